@@ -1,0 +1,1 @@
+"""Guest programs, by suite."""
