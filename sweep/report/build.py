@@ -1,0 +1,87 @@
+"""Put a report together, and turn it into files."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+
+import pyarrow as pa
+from rich.console import Console
+
+from sweep.report.document import Section
+from sweep.report.draw.style import render
+from sweep.report.formats import html, latex, markdown, terminal, tidy
+from sweep.report.grid import Grid
+from sweep.report.points import gather
+from sweep.report.sections import breakdown, curves, hardware, overview, study_tables
+
+# In reading order. A section with nothing to show for a grid is left out.
+SECTIONS: tuple[Callable[[Grid], Section], ...] = (
+    overview.summary,
+    overview.by_workload,
+    breakdown.breakdown,
+    curves.curves,
+    study_tables.study_tables,
+    breakdown.interrupts,
+    hardware.hardware,
+)
+FORMATS = ("md", "csv", "latex", "parquet", "html")
+
+# The report after a sweep must be quick whatever the grid; an export may take its time.
+SWEEP_FIGURES = 6
+SWEEP_ROWS = 1000
+EXPORT_FIGURES = 100
+
+
+def report_sweep(runs: pa.Table, planned: pa.Table, console: Console) -> dict[str, bytes]:
+    """Print a sweep's tables, and return its report's files by relative name."""
+    sections = build(runs, planned, max_figures=SWEEP_FIGURES)
+    terminal.print_sections(sections, console)
+    files = _figure_files(sections, ("svg",))
+    return {
+        "report.md": markdown.page(sections, SWEEP_ROWS).encode(),
+        "report.html": html.page(sections, files, SWEEP_ROWS).encode(),
+        **files,
+    }
+
+
+def export(runs: pa.Table, planned: pa.Table, file_format: str, baseline: str | None) -> dict[str, bytes]:
+    """Every table in one of `FORMATS`, and the figures as SVG and PDF."""
+    sections = build(runs, planned, baseline)
+    files = _figure_files(sections, ("svg", "pdf"))
+    if file_format == "md":
+        return files | {"report.md": markdown.page(sections, None).encode()}
+    if file_format == "html":
+        return files | {"report.html": html.page(sections, files, None).encode()}
+    if file_format == "latex":
+        return files | {name: text.encode() for name, text in latex.files(sections).items()}
+    write = {"csv": tidy.csv_file, "parquet": tidy.parquet_file}[file_format]
+    return files | {f"{table.name}.{file_format}": write(table) for each in sections for table in each.tables}
+
+
+def build(
+    runs: pa.Table, planned: pa.Table, baseline: str | None = None, max_figures: int = EXPORT_FIGURES
+) -> list[Section]:
+    grid = Grid(gather(runs, planned), baseline)
+    sections = [_trimmed(section(grid), max_figures) for section in SECTIONS]
+    return [section for section in sections if section.paragraphs or section.tables or section.figures]
+
+
+def _trimmed(section: Section, max_figures: int) -> Section:
+    paragraphs = list(section.paragraphs)
+    if len(section.figures) > max_figures:
+        more = (
+            f"; python -m sweep.report draws up to {EXPORT_FIGURES}" if max_figures < EXPORT_FIGURES else ""
+        )
+        paragraphs.append(f"{max_figures} of {len(section.figures):,} figures are drawn{more}.")
+    tables = [table for table in section.tables if table.rows]
+    return dataclasses.replace(
+        section, paragraphs=paragraphs, tables=tables, figures=section.figures[:max_figures]
+    )
+
+
+def _figure_files(sections: Sequence[Section], extensions: Sequence[str]) -> dict[str, bytes]:
+    return {
+        f"figures/{figure.name}.{extension}": content
+        for section in sections
+        for figure in section.figures
+        for extension, content in render(figure, extensions).items()
+    }

@@ -1,0 +1,57 @@
+"""What a report is made of. Sections build these, and every format renders them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from sweep.report.estimate import Estimate
+from sweep.report.points import Value
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
+
+Cell = Value | Estimate | None
+Row = Mapping[str, Cell]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    heading: str = ""  # if it is not the name
+    decimals: int | None = None  # set for measured numbers; anything else is shown as it is
+    interval: bool = False  # its cells are estimates
+    prose: bool = False  # its cells are sentences, which may wrap
+    shown: bool = True  # False keeps it to CSV and Parquet
+
+
+@dataclass(frozen=True)
+class Table:
+    """Tidy rows. For reading, the last column is spread over the values of the column `across`."""
+
+    name: str  # of its files
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    notes: Sequence[str] = ()
+    across: str | None = None
+    in_terminal: bool = True
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    title: str
+    caption: str
+    draw: Callable[["Canvas"], None]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    paragraphs: Sequence[str] = ()
+    tables: Sequence[Table] = ()
+    figures: Sequence[Figure] = ()
+
+
+def percent_column(name: str, heading: str) -> Column:
+    return Column(f"{name}_percent", f"{heading} %", decimals=1, interval=True)

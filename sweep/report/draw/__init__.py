@@ -1,0 +1,1 @@
+"""Draw figures with Matplotlib, which is imported only once a figure is rendered."""

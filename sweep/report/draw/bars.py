@@ -1,0 +1,100 @@
+"""Stacked bars, in a cluster per workload."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from sweep.report.draw.style import CATEGORY_COLOURS, WIDTH_INCHES
+from sweep.report.text import fit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure as Canvas
+
+SLOTS_PER_ROW = 40  # a slot holds a bar, or the gap after a cluster
+CLUSTERS_PER_ROW = 6
+CHARACTERS_PER_ROW = 100
+HALF_WIDTH = 0.4
+TALLEST = 3.0  # a taller bar is cut off, so that it does not flatten the others
+
+
+class Bar(NamedTuple):
+    label: str
+    heights: Mapping[str, float]  # by category, from the bottom up; empty if there is no result
+    margin: float | None
+
+    @property
+    def total(self) -> float:
+        return sum(self.heights.values())
+
+
+def draw_bars(canvas: "Canvas", clusters: Mapping[str, Sequence[Bar]], unit: str) -> None:
+    from matplotlib.patches import Patch
+
+    slots = max(map(len, clusters.values())) + 1
+    rows = math.ceil(len(clusters) / max(1, min(CLUSTERS_PER_ROW, SLOTS_PER_ROW // slots)))
+    per_row = math.ceil(len(clusters) / rows)
+    longest = max(len(fit(bar.label)) for bars in clusters.values() for bar in bars)
+    upright = longest * slots * per_row > CHARACTERS_PER_ROW
+    canvas.set_size_inches(WIDTH_INCHES, 0.5 + rows * (2.0 + (0.055 * longest if upright else 0)))
+    for row in range(rows):
+        axes = canvas.add_subplot(rows, 1, row + 1)
+        _draw_row(axes, list(clusters.items())[row * per_row : (row + 1) * per_row], slots, per_row)
+        axes.tick_params(axis="x", length=0, labelrotation=90 if upright else 0)
+        axes.set_ylabel(fit(unit))
+    used = {
+        name for bars in clusters.values() for bar in bars for name, height in bar.heights.items() if height
+    }
+    keys = [Patch(color=colour, label=name) for name, colour in CATEGORY_COLOURS.items() if name in used]
+    if keys:
+        columns = len(keys) if len(keys) < 7 else math.ceil(len(keys) / 2)
+        canvas.legend(handles=keys, loc="outside upper center", ncols=columns, handlelength=1)
+
+
+def _draw_row(axes: "Axes", clusters: Sequence[tuple[str, Sequence[Bar]]], slots: int, per_row: int) -> None:
+    bars = {
+        place * slots + offset: bar
+        for place, (_, cluster) in enumerate(clusters)
+        for offset, bar in enumerate(cluster)
+    }
+    top = 1.05 * min(TALLEST, max(1, *(bar.total + min(bar.margin or 0, 0.5) for bar in bars.values())))
+    _stack(axes, bars)
+    _annotate(axes, bars, top)
+    axes.axhline(1, color="black", linewidth=0.5, linestyle=":")
+    axes.set_xticks(list(bars), [fit(bar.label) for bar in bars.values()])
+    axes.set(xlim=(-1, per_row * slots - 1), ylim=(0, top))
+    axes.grid(axis="y")
+    for place, (name, cluster) in enumerate(clusters):
+        middle = place * slots + (len(cluster) - 1) / 2
+        title = fit(name, CHARACTERS_PER_ROW // per_row, lines=3)
+        axes.text(middle, 1.02, title, ha="center", va="bottom", transform=axes.get_xaxis_transform())
+
+
+def _stack(axes: "Axes", bars: Mapping[int, Bar]) -> None:
+    """One collection draws several times faster than a patch per layer."""
+    from matplotlib.collections import PolyCollection
+
+    boxes, colours = [], []
+    for x, bar in bars.items():
+        left, right, bottom = x - HALF_WIDTH, x + HALF_WIDTH, 0.0
+        for category, height in bar.heights.items():
+            if height:
+                boxes.append(
+                    [(left, bottom), (right, bottom), (right, bottom + height), (left, bottom + height)]
+                )
+                colours.append(CATEGORY_COLOURS[category])
+                bottom += height
+    axes.add_collection(PolyCollection(boxes, facecolors=colours, linewidths=0))
+
+
+def _annotate(axes: "Axes", bars: Mapping[int, Bar], top: float) -> None:
+    spread = [(x, bar.total, bar.margin) for x, bar in bars.items() if bar.margin is not None]
+    if spread:
+        places, totals, margins = zip(*spread, strict=True)
+        axes.errorbar(places, totals, margins, fmt="none", color="black", linewidth=0.7, capsize=1.5)
+    for x, bar in bars.items():
+        if not bar.heights:
+            axes.text(x, 0.03 * top, "no result", rotation=90, ha="center", va="bottom")
+        elif bar.total > top:
+            backing = {"facecolor": "white", "linewidth": 0, "pad": 1}
+            axes.text(x, 0.97 * top, f"{bar.total:.1f} →", rotation=90, ha="center", va="top", bbox=backing)

@@ -1,0 +1,1 @@
+"""Render a report's sections, a module per format."""

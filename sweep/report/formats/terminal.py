@@ -1,0 +1,70 @@
+"""Print a report's tables with Rich."""
+
+import re
+from collections.abc import Sequence
+
+from rich import box
+from rich.console import Console, JustifyMethod
+from rich.table import Table
+from rich.text import Text
+
+from sweep.report.document import Section
+from sweep.report.formats.layout import Layout, lay_out
+from sweep.report.text import printable
+
+MAX_ROWS = 120
+GAP = 2
+PROSE_WIDTH = 20
+MIN_HEADING_WIDTH = 8
+
+
+def print_sections(sections: Sequence[Section], console: Console) -> None:
+    def show(text: str, style: str = "") -> None:
+        console.print(_literal(printable(text), console, style))
+
+    for section in sections:
+        tables = [lay_out(table, MAX_ROWS) for table in section.tables if table.in_terminal]
+        for paragraph in section.paragraphs if tables or not section.figures else ():
+            console.print()
+            show(paragraph)
+        for layout in tables:
+            console.print()
+            show(layout.title, "bold")
+            console.print(_rich_table(layout, console))
+            for note in layout.notes:
+                show(note, "dim")
+
+
+def _rich_table(layout: Layout, console: Console) -> Table:
+    """If the table is too wide, margins move under their values and text wraps. A number is never broken."""
+    widths = [max(map(len, cells)) for cells in zip(*layout.rows, strict=True)]
+    headers = [_folded(heading.text, width) for heading, width in zip(layout.headings, widths, strict=True)]
+    needed = sum(
+        GAP + (PROSE_WIDTH if heading.prose else max(width, *map(len, header.split("\n"))))
+        for heading, header, width in zip(layout.headings, headers, widths, strict=True)
+    )
+    before_margin = "\n" if needed - GAP > console.width else " "
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, GAP - 1, 0, 0))
+    for heading, header in zip(layout.headings, headers, strict=True):
+        justify: JustifyMethod = "right" if heading.numeric else "left"
+        table.add_column(_literal(header, console), justify=justify, overflow="fold", no_wrap=heading.numeric)
+    for row in layout.rows:
+        table.add_row(*(_literal(cell.replace(" ±", f"{before_margin}±"), console) for cell in row))
+    return table
+
+
+def _folded(heading: str, width: int) -> str:
+    """A heading wider than its cells, broken after dots, underscores and spaces."""
+    lines = [""]
+    for word in re.split(r"(?<=[._ ])(?!%)", heading):
+        if lines[-1] and len(lines[-1] + word.rstrip()) > max(width, MIN_HEADING_WIDTH):
+            lines.append("")
+        lines[-1] += word
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def _literal(text: str, console: Console, style: str = "") -> Text:
+    """Never read as markup, and within what the terminal can encode."""
+    if not text.isascii() and not console.encoding.startswith("utf"):
+        text = text.replace("±", "+-").encode("ascii", "backslashreplace").decode()
+    return Text(text, style)

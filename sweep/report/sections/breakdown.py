@@ -1,0 +1,145 @@
+"""Where the cycles go: the study's Figures 20 to 24 and Table 10, and the same bars for any grid."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from simcore import CATEGORIES
+from sweep.report import estimate
+from sweep.report.document import Column, Figure, Section, percent_column
+from sweep.report.draw.bars import Bar, draw_bars
+from sweep.report.grid import Entry, Grid, describe, group
+from sweep.report.sections.common import gap_notes, grid_table, numbered
+from sweep.report.study.setup import F_POLICIES, S_POLICIES
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
+
+Layers = Mapping[str, Sequence[str]]  # a bar's layers, and the categories that each one holds
+
+HYBRID = ("S3", "F4", "H")
+WORKLOADS_PER_FIGURE = 12
+MAX_BARS_PER_WORKLOAD = 24
+
+EVERY_CATEGORY: Layers = {category: (category,) for category in CATEGORIES}
+WITHOUT_INTERRUPT: Layers = {category: (category,) for category in CATEGORIES if category != "interrupt"}
+INTERRUPT_HIDDEN: Layers = {**WITHOUT_INTERRUPT, "non_trans": ("non_trans", "interrupt")}
+
+
+def breakdown(grid: Grid) -> Section:
+    present = set(grid.policies)
+    # One policy of a family makes no figure of its own, since the general one shows it.
+    wanted = [
+        (20, S_POLICIES, len(present & set(S_POLICIES)) > 1, EVERY_CATEGORY),
+        (21, F_POLICIES, len(present & set(F_POLICIES)) > 1, EVERY_CATEGORY),
+        (22, HYBRID, "H" in present, INTERRUPT_HIDDEN),
+    ]
+    figures: list[Figure] = []
+    all_shown = False
+    for number, policies, possible, layers in wanted:
+        if possible:
+            title = numbered(grid, f"Figure {number}", "cycles by category")
+            figures += _figures(
+                grid, f"figure_{number}", title, grid.under((grid.baseline, *policies)), layers
+            )
+            all_shown |= present <= {grid.baseline, *policies}
+    if not all_shown:
+        figures += _figures(grid, "cycles", "Cycles by category, every policy", grid.entries, EVERY_CATEGORY)
+    columns = [
+        Column("workload"),
+        Column("policy"),
+        *(Column(f"{category}_percent", category, decimals=1) for category in CATEGORIES),
+    ]
+    rows = [{**entry.keys, **_percentages(entry)} for entry in grid.entries]
+    title = f"Cycles by category, % of all cycles under {grid.baseline}"
+    table = grid_table(grid, "categories", title, columns, rows, entries=grid.entries, in_terminal=False)
+    return Section("Where the cycles go", tables=[table], figures=figures)
+
+
+def interrupts(grid: Grid) -> Section:
+    entries = [entry for entry in grid.entries if _has_interrupts(entry)]
+    columns = [
+        Column("workload"),
+        Column("policy"),
+        percent_column("interrupt", "interrupt"),
+        percent_column("cycle_reduction", "cycle reduction"),
+        percent_column("reduction_without_interrupts", "without interrupts"),
+    ]
+    rows = [
+        {
+            **entry.keys,
+            "interrupt_percent": entry.share("interrupt"),
+            "cycle_reduction_percent": estimate.reduction(entry.ratio("cycles")),
+            "reduction_without_interrupts_percent": estimate.reduction(entry.ratio(*WITHOUT_INTERRUPT)),
+        }
+        for entry in entries
+    ]
+    title = numbered(grid, "Table 10", f"interrupts, % of all cycles under {grid.baseline}")
+    table = grid_table(grid, "table_10", title, columns, rows, entries=entries)
+    if "H" in grid.policies:
+        entries = [entry for entry in entries if entry.policy.name in (grid.baseline, *HYBRID)]
+    apart, without = (
+        numbered(grid, "Figure 23", "interrupts apart"),
+        numbered(grid, "Figure 24", "no interrupts"),
+    )
+    figures = [
+        *_figures(grid, "figure_23", apart, entries, EVERY_CATEGORY),
+        *_figures(grid, "figure_24", without, entries, WITHOUT_INTERRUPT),
+    ]
+    return Section("Interrupts", tables=[table], figures=figures)
+
+
+def _has_interrupts(entry: Entry) -> bool:
+    return bool(entry.point.shared_settings.get("machine.interrupt_period"))
+
+
+def _percentages(entry: Entry) -> dict[str, float]:
+    total = entry.baseline_mean(*CATEGORIES)
+    if not total or not total.value:
+        return {}
+    means = {category: entry.point.mean(category) for category in CATEGORIES}
+    return {f"{category}_percent": 100 * mean.value / total.value for category, mean in means.items() if mean}
+
+
+def _figures(grid: Grid, name: str, title: str, entries: Sequence[Entry], layers: Layers) -> Iterator[Figure]:
+    """A figure per setting, and per dozen workloads."""
+    comparable = (entry for entry in entries if entry.baseline and entry.baseline.row_by_seed)
+    pages = []
+    for setting, alike in group(comparable, lambda entry: entry.setting).items():
+        clusters = list(group(alike, lambda entry: entry.workload).values())
+        for start in range(0, len(clusters), WORKLOADS_PER_FIGURE):
+            pages.append((setting, clusters[start : start + WORKLOADS_PER_FIGURE]))
+    for number, (setting, clusters) in enumerate(pages, 1):
+        yield Figure(
+            f"{name}_{number}" if len(pages) > 1 else name,
+            f"{title} ({describe(setting)})" if setting else title,
+            _caption(grid, clusters, layers),
+            partial(_draw, clusters, layers, grid.baseline),
+        )
+
+
+def _caption(grid: Grid, clusters: Sequence[Sequence[Entry]], layers: Layers) -> str:
+    sentences = [f"{grid.baseline} = 1. An error bar is the 95% interval of that bar's own mean."]
+    if layers is INTERRUPT_HIDDEN and _has_interrupts(clusters[0][0]):
+        sentences.append("Interrupts count as non_trans.")
+    if max(map(len, clusters)) > MAX_BARS_PER_WORKLOAD:
+        sentences.append(f"Only the first {MAX_BARS_PER_WORKLOAD} policies are drawn.")
+    return " ".join(sentences + gap_notes(grid, (entry for cluster in clusters for entry in cluster)))
+
+
+def _draw(clusters: Sequence[Sequence[Entry]], layers: Layers, baseline: str, canvas: "Canvas") -> None:
+    bars = {
+        cluster[0].workload.label: [make_bar(entry, layers) for entry in cluster[:MAX_BARS_PER_WORKLOAD]]
+        for cluster in clusters
+    }
+    draw_bars(canvas, bars, f"cycles, {baseline} = 1")
+
+
+def make_bar(entry: Entry, layers: Layers) -> Bar:
+    categories = [category for parts in layers.values() for category in parts]
+    total, unit = entry.point.mean(*categories), entry.baseline_mean(*categories)
+    if not total or not unit or not unit.value:
+        return Bar(entry.policy.label, {}, None)
+    means = {layer: entry.point.mean(*parts) for layer, parts in layers.items()}
+    heights = {layer: mean.value / unit.value for layer, mean in means.items() if mean}
+    return Bar(entry.policy.label, heights, total.margin and total.margin / unit.value)

@@ -1,0 +1,60 @@
+"""What the sections' tables share."""
+
+from collections.abc import Iterable, Sequence
+
+from sweep.report.document import Column, Row, Table
+from sweep.report.grid import Entry, Grid, describe
+from sweep.report.points import Point
+
+MAX_LISTED = 6
+
+
+def grid_table(
+    grid: Grid,
+    name: str,
+    title: str,
+    columns: Sequence[Column],
+    rows: Sequence[Row],
+    *,
+    entries: Iterable[Entry],
+    notes: Iterable[str] = (),
+    across: str | None = None,
+    in_terminal: bool = True,
+) -> Table:
+    """A table with a column for each setting that varies, and a note of the runs that `entries` lack."""
+    axes = [Column(axis) for axis in grid.axes if any(axis in row for row in rows)]
+    own = [column for column in columns if column.name not in grid.axes]
+    return Table(name, title, axes + own, rows, [*notes, *gap_notes(grid, entries)], across, in_terminal)
+
+
+def gap_notes(grid: Grid, entries: Iterable[Entry]) -> list[str]:
+    short: dict[Point, str] = {}
+    alone: dict[str, None] = {}
+    for entry in entries:
+        for point in (entry.point, entry.baseline):
+            if point is None:
+                alone[entry.workload.label] = None
+            elif point.gaps:
+                policy = entry.policy.label if point is entry.point else point.policy
+                where = f" at {describe(entry.setting)}" if entry.setting else ""
+                runs = f"{len(point.row_by_seed)} of {point.runs} runs"
+                short[point] = f"{entry.workload.label} under {policy}{where} ({runs})"
+    notes = [f"Incomplete: {listing(short.values())}."] if short else []
+    if alone:
+        notes.append(f"No run of {grid.baseline} at the same setting to compare with: {listing(alone)}.")
+    return notes
+
+
+def listing(items: Iterable[str], most: int = MAX_LISTED) -> str:
+    names = list(items)
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def numbered(grid: Grid, number: str, title: str) -> str:
+    """The study's numbers belong to comparisons with B."""
+    return f"{number}: {title}" if grid.baseline == "B" else f"Like {number}: {title}"

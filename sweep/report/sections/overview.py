@@ -1,0 +1,127 @@
+"""What ran, what did not, and which policy won."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterable
+
+from sweep.report import estimate
+from sweep.report.document import Column, Row, Section, Table, percent_column
+from sweep.report.grid import Entry, Grid, group
+from sweep.report.sections.common import counted, grid_table, listing
+
+
+def summary(grid: Grid) -> Section:
+    gaps = Counter(gap.status for point in grid.points for gap in point.gaps)
+    runs = sum(point.runs for point in grid.points)
+    statuses = [f"{runs - gaps.total():,} ok", *(f"{gaps[status]:,} {status}" for status in sorted(gaps))]
+    paragraphs = [
+        f"{counted(runs, 'run')} of {counted(len(grid.workloads), 'workload')} under "
+        f"{counted(len(grid.policies), 'policy', 'policies')}: {', '.join(statuses)}.",
+        f"Reductions are against {grid.baseline} at the same setting; a negative one is a loss. "
+        + estimate.METHOD,
+    ]
+    if grid.axes:
+        paragraphs.append(f"These settings vary, and are never averaged over: {listing(grid.axes, 20)}.")
+    return Section("Summary", paragraphs, [_gap_table(grid), _best_table(grid)])
+
+
+def by_workload(grid: Grid) -> Section:
+    columns = [
+        Column("workload"),
+        Column("policy"),
+        Column("threads", shown=False),
+        Column("runs", decimals=0),
+        Column("cycles", decimals=0, interval=True),
+        Column("aborts", decimals=0, interval=True),
+        Column("commits", decimals=0, interval=True, shown=False),
+        Column("max_consecutive_aborts", decimals=1, interval=True, shown=False),
+        percent_column("cycle_reduction", "cycle reduction"),
+        percent_column("abort_reduction", "abort reduction"),
+    ]
+    title = f"Mean cycles and aborts, and their reduction against {grid.baseline}"
+    rows = [_workload_row(entry) for entry in grid.entries]
+    return Section(
+        "Workloads", tables=[grid_table(grid, "workloads", title, columns, rows, entries=grid.entries)]
+    )
+
+
+def _workload_row(entry: Entry) -> Row:
+    means = {
+        name: entry.point.mean(name) for name in ("cycles", "aborts", "commits", "max_consecutive_aborts")
+    }
+    row = {**entry.keys, **means, "runs": len(entry.point.row_by_seed)}
+    if entry.point is not entry.baseline:
+        row["cycle_reduction_percent"] = estimate.reduction(entry.ratio("cycles"))
+        row["abort_reduction_percent"] = estimate.reduction(entry.ratio("aborts"))
+    return row
+
+
+def _gap_table(grid: Grid) -> Table:
+    rows = [
+        {
+            **entry.keys,
+            "status": status,
+            "seeds": _ranges(gap.seed for gap in gaps),
+            "cause": gaps[0].message.partition("\n")[0],
+            "message": gaps[0].message,
+        }
+        for entry in {entry.point: entry for entry in grid.entries}.values()
+        for status, gaps in group(sorted(entry.point.gaps), lambda gap: gap.status).items()
+    ]
+    columns = [
+        *map(Column, ("workload", "policy", "status", "seeds")),
+        Column("cause", "cause, for the first seed", prose=True),
+        Column("message", shown=False),
+    ]
+    notes = ["These runs are in no mean. Where only some seeds finished, the mean may flatter the policy."]
+    return grid_table(grid, "missing", "Missing and failed runs", columns, rows, entries=(), notes=notes)
+
+
+def _ranges(numbers: Iterable[int]) -> str:
+    """0, 1, 2, 5 as '0-2, 5'."""
+    stretches = itertools.groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
+    spans = [[number for _, number in stretch] for _, stretch in stretches]
+    return ", ".join(f"{span[0]}-{span[-1]}" if len(span) > 1 else str(span[0]) for span in spans)
+
+
+def _best_table(grid: Grid) -> Table:
+    finished = (entry for entry in grid.entries if entry.point.row_by_seed)
+    contests = group(finished, lambda entry: (entry.setting, entry.workload)).values()
+    columns = [
+        Column("workload"),
+        Column("best"),
+        percent_column("cycle_reduction", "cycle reduction"),
+        Column("runner_up", "runner-up"),
+        percent_column("lead", "lead"),
+        Column("significant"),
+    ]
+    rows = [_best_row(rivals) for rivals in contests if len(rivals) > 1]
+    notes = [
+        "The lead is the reduction in cycles against the runner-up. It is significant if the interval of the "
+        "lead over every other policy lies above zero."
+    ]
+    title = "The policy with the fewest cycles"
+    return grid_table(grid, "best", title, columns, rows, entries=grid.entries, notes=notes)
+
+
+def _best_row(rivals: list[Entry]) -> Row:
+    cycles = {entry: mean for entry in rivals if (mean := entry.point.mean("cycles"))}
+    best, *others = sorted(cycles, key=lambda entry: cycles[entry].value)
+    leads = [estimate.reduction(estimate.ratio(cycles[best], cycles[other])) for other in others]
+    if cycles[best].value == cycles[others[0]].value:
+        significant = "tie"
+    elif any(lead and lead.margin is not None and lead.value <= lead.margin for lead in leads):
+        significant = "no"
+    else:
+        significant = "yes" if all(lead and lead.seeds > 1 for lead in leads) else "too few seeds"
+    return {
+        **dict(best.setting),
+        **best.workload.axes,
+        "threads": best.keys["threads"],
+        "workload": best.workload.name,
+        "best": best.policy.label,
+        "cycle_reduction_percent": estimate.reduction(best.ratio("cycles")),
+        "runner_up": others[0].policy.label,
+        "lead_percent": leads[0],
+        "significant": significant,
+    }

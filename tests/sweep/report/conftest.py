@@ -1,0 +1,106 @@
+"""Synthetic runs with known answers."""
+
+import dataclasses
+import hashlib
+import json
+import sys
+import types
+
+import pyarrow as pa
+import pytest
+
+from simcore import CATEGORIES, Machine, Policy
+from sweep.report.build import build
+from sweep.report.study.setup import POLICIES, SUITES
+
+PLAN_COLUMNS = ["run_id", "workload", "policy", "seed", "config"]
+SUITE_OF = {workload: suite for suite, workloads in SUITES.items() for workload in workloads}
+
+
+def default_threads(workload):
+    return 16 if SUITE_OF.get(workload) == "STAMP" else 31
+
+
+def stand_in_programs():
+    """A module with a class per workload of the study, so that no test depends on the real ones' sizes."""
+    module = types.ModuleType("workloads.synthetic")
+    for name in SUITE_OF:
+        namespace = {"default_threads": default_threads(name)}
+        setattr(module, name, dataclasses.make_dataclass(name, [("ops", int, 100)], namespace=namespace))
+    return module
+
+
+class Sweep:
+    def __init__(self):
+        self.stored, self.plan = [], []
+
+    def add(self, workload, policy, cycles, *, first_seed=0, **fields):
+        """A run per value of `cycles`. A list in `fields` gives a value per seed; categories are shares."""
+        for place, each in enumerate(cycles if isinstance(cycles, list) else [cycles]):
+            own = {key: value[place] if isinstance(value, list) else value for key, value in fields.items()}
+            self._add_run(workload, policy, each, first_seed + place, **own)
+        return self
+
+    def _add_run(
+        self, workload, policy, cycles, seed, threads=None, machine=(), parameters=(), mechanisms=(), **fields
+    ):
+        threads = threads or default_threads(workload)
+        program = f"workloads.synthetic.{workload}" if workload in SUITE_OF else "mine.Program"
+        config = {
+            "workload": {"program": program, "ops": 100, **dict(parameters)},
+            "policy": dataclasses.asdict(POLICIES.get(policy, Policy())) | dict(mechanisms),
+            "machine": dataclasses.asdict(Machine(**dict(machine))),
+            "threads": threads,
+            "seed": seed,
+            "check": False,
+            "cycle_limit": 10**9,
+        }
+        total = cycles * threads
+        spent = {name: round(fields.pop(name, 0) * total) for name in (*CATEGORIES[1:], "writer_stall")}
+        row = {
+            "workload": workload,
+            "policy": policy,
+            "seed": seed,
+            "config": json.dumps(config),
+            "threads": threads,
+            "suite": SUITE_OF.get(workload, "other"),
+            "engine_code": "engine",
+            "workload_code": "program",
+            "status": "ok",
+            "message": "",
+            "cycles": cycles,
+            "commits": 100,
+            "aborts": 10,
+            "max_consecutive_aborts": 4,
+            "transactions": (),
+            "non_trans": total - sum(spent[name] for name in CATEGORIES[1:]),
+            **spent,
+            **fields,
+        }
+        identity = [row[key] for key in ("workload", "policy", "config", "engine_code", "workload_code")]
+        row["run_id"] = hashlib.sha256(repr(identity).encode()).hexdigest()
+        self.plan.append({key: row[key] for key in PLAN_COLUMNS})
+        if row["status"] != "missing":
+            self.stored.append(row)
+
+    def arrow(self):
+        return pa.Table.from_pylist(self.stored), pa.Table.from_pylist(self.plan)
+
+    def tables(self, baseline=None):
+        return {table.name: table for section in build(*self.arrow(), baseline) for table in section.tables}
+
+    def figures(self):
+        return {figure.name: figure for section in build(*self.arrow()) for figure in section.figures}
+
+    def row(self, table, baseline=None, **keys):
+        """The one row with these cells. A double underscore stands for a dot."""
+        wanted = {key.replace("__", "."): value for key, value in keys.items()}
+        rows = self.tables(baseline)[table].rows
+        (row,) = [row for row in rows if all(row.get(key) == value for key, value in wanted.items())]
+        return row
+
+
+@pytest.fixture
+def sweep(monkeypatch):
+    monkeypatch.setitem(sys.modules, "workloads.synthetic", stand_in_programs())
+    return Sweep()
