@@ -11,7 +11,7 @@ from sweep.report.draw.style import render
 from sweep.report.formats import html, latex, markdown, terminal, tidy
 from sweep.report.grid import Grid
 from sweep.report.points import gather
-from sweep.report.sections import breakdown, curves, hardware, overview, study_tables
+from sweep.report.sections import breakdown, comparison, curves, hardware, overview, study_tables
 
 # In reading order. A section with nothing to show for a grid is left out.
 SECTIONS: tuple[Callable[[Grid], Section], ...] = (
@@ -22,12 +22,13 @@ SECTIONS: tuple[Callable[[Grid], Section], ...] = (
     study_tables.study_tables,
     breakdown.interrupts,
     hardware.hardware,
+    comparison.comparison,
 )
 FORMATS = ("md", "csv", "latex", "parquet", "html")
 
 # The report after a sweep must be quick whatever the grid; an export may take its time.
-SWEEP_FIGURES = 6
-SWEEP_ROWS = 1000
+SWEEP_FIGURES = 4  # per section
+SWEEP_ROWS = 500
 EXPORT_FIGURES = 100
 
 

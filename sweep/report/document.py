@@ -1,7 +1,8 @@
 """What a report is made of. Sections build these, and every format renders them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from sweep.report.estimate import Estimate
@@ -35,6 +36,26 @@ class Table:
     notes: Sequence[str] = ()
     across: str | None = None
     in_terminal: bool = True
+
+    @cached_property
+    def for_reading(self) -> tuple[Sequence[Column], Sequence[Row]]:
+        columns = [column for column in self.columns if column.shown]
+        if self.across is None:
+            return columns, self.rows
+        *keys, measure = (column for column in columns if column.name != self.across)
+        lines: dict[tuple[Cell, ...], dict[str, Cell]] = {}
+        spread: dict[str, str] = {}
+        for row in self.rows:
+            identity = tuple([row.get(key.name) for key in keys])
+            if identity not in lines:
+                lines[identity] = dict(row)
+            # The prefix keeps a policy that is named like a column apart from that column.
+            name = spread.setdefault(str(row[self.across]), f"={row[self.across]}")
+            lines[identity][name] = row[measure.name]
+        headings = sorted(spread, key=lambda heading: heading == "all")
+        return keys + [replace(measure, name=spread[each], heading=each) for each in headings], [
+            *lines.values()
+        ]
 
 
 @dataclass(frozen=True)

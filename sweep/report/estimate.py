@@ -6,8 +6,8 @@ method). Runs that share a seed are thereby paired, across policies and across w
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 from scipy.special import stdtrit
 
@@ -16,9 +16,10 @@ METHOD = (
     "means the delta method, with runs paired by seed. One seed gives no interval."
 )
 
+_NO_PULLS: Mapping[int, float] = {}
 
-@dataclass(frozen=True, slots=True)
-class Estimate:
+
+class Estimate(NamedTuple):
     value: float
     seeds: int  # the fewest behind any mean that went into it
     pull_by_seed: Mapping[int, float]
@@ -37,6 +38,8 @@ def mean(value_by_seed: Mapping[int, float]) -> Estimate | None:
     if not seeds:
         return None
     average = math.fsum(value_by_seed.values()) / seeds
+    if seeds == 1:
+        return Estimate(average, seeds, _NO_PULLS)
     return Estimate(
         average, seeds, {seed: (value - average) / seeds for seed, value in value_by_seed.items()}
     )
@@ -67,11 +70,12 @@ def reduction(fraction: Estimate | None) -> Estimate | None:
 
 def _derive(value: float, slopes: Sequence[tuple[float, Estimate]]) -> Estimate:
     seeds = min([source.seeds for _, source in slopes])
+    if seeds == 1:
+        return Estimate(value, seeds, _NO_PULLS)
     pulls: dict[int, float] = {}
-    if seeds > 1:
-        for slope, source in slopes:
-            for seed, pull in source.pull_by_seed.items():
-                pulls[seed] = pulls.get(seed, 0.0) + slope * pull
+    for slope, source in slopes:
+        for seed, pull in source.pull_by_seed.items():
+            pulls[seed] = pulls.get(seed, 0.0) + slope * pull
     return Estimate(value, seeds, pulls)
 
 

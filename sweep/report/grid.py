@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from simcore import CATEGORIES, UserError
+from sweep.errors import suggest
 from sweep.report import estimate
 from sweep.report.estimate import Estimate
 from sweep.report.points import NULL, Point, Settings, Value
@@ -80,7 +81,7 @@ class Grid:
         self.policies = sorted({point.policy for point in points}, key=_name_order)
         self.workloads = sorted({point.workload for point in points}, key=_name_order)
         if baseline is not None and baseline not in self.policies:
-            raise UserError(f"baseline: no policy {baseline!r} here; choose from {', '.join(self.policies)}")
+            raise UserError(f"baseline: no policy {baseline!r} here; {suggest(baseline, self.policies)}")
         self.baseline = baseline or next(iter(self.policies), "B")
         self.entries = sorted(_pair(_place(points), self.baseline), key=_entry_order)
         varying = (dict(each.setting) | each.workload.axes | each.policy.axes for each in self.entries)

@@ -1,6 +1,7 @@
 """Gather runs into points. The runs of one point differ in nothing but their seed."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -31,10 +32,17 @@ class Columns(dict[str, list[Any]]):
 
     def __init__(self, table: pa.Table) -> None:
         self.table = table
+        self._sums: dict[tuple[str, ...], list[Any]] = {}
 
     def __missing__(self, name: str) -> list[Any]:
         self[name] = self.table[name].to_pylist() if self.table.num_rows else []
         return self[name]
+
+    def sum_of(self, names: tuple[str, ...]) -> list[Any]:
+        if names not in self._sums:
+            rows = zip(*(self[name] for name in names), strict=True)
+            self._sums[names] = [None if None in row else sum(row) for row in rows]
+        return self._sums[names]
 
 
 @dataclass(eq=False)
@@ -47,7 +55,8 @@ class Point:
     columns: Columns
     suite: str = "other"
     row_by_seed: dict[int, int] = field(default_factory=dict)  # the runs that are ok
-    gaps: list[Gap] = field(default_factory=list)
+    gaps: dict[int, Gap] = field(default_factory=dict)  # the others, by seed
+    _means: dict[tuple[str, ...], Estimate | None] = field(default_factory=dict, init=False)
 
     @property
     def runs(self) -> int:
@@ -55,9 +64,10 @@ class Point:
 
     def mean(self, *names: str) -> Estimate | None:
         """The mean over seeds of the sum of these columns; None if no run is ok."""
-        columns = [self.columns[name] for name in names]
-        rows = self.row_by_seed.items()
-        return estimate.mean({seed: sum([column[row] for column in columns]) for seed, row in rows})
+        if names not in self._means:
+            sums = self.columns.sum_of(names)
+            self._means[names] = estimate.mean({seed: sums[row] for seed, row in self.row_by_seed.items()})
+        return self._means[names]
 
     def values(self, name: str) -> list[Any]:
         """One column's value in each run that is ok. Suits nested columns, which are dear to convert."""
@@ -69,16 +79,10 @@ def gather(runs: pa.Table, planned: pa.Table) -> list[Point]:
     row_by_id = {run_id: row for row, run_id in enumerate(stored["run_id"])}
     points = _Points(stored)
     for _, row in sorted(row_by_id.items()):
-        point = points.of(stored, row, stored["engine_code"][row], stored["workload_code"][row])
-        point.suite = stored["suite"][row] or point.suite
-        seed, status = stored["seed"][row], stored["status"][row]
-        if status == "ok":
-            point.row_by_seed[seed] = row
-        else:
-            point.gaps.append(Gap(seed, status, stored["message"][row] or ""))
-    for row, engine_code, workload_code in _missing(stored, plan, row_by_id):
-        points.of(plan, row, engine_code, workload_code).gaps.append(Gap(plan["seed"][row], "missing", ""))
-    return list(points.by_identity.values())
+        points.add_stored(row)
+    for row, code in _missing(stored, plan, row_by_id):
+        points.add_missing(_Spec.of(plan, row), plan["seed"][row], code)
+    return [point for versions in points.by_spec.values() for point in versions.values()]
 
 
 def flatten(config: Mapping[str, Any], prefix: str = "") -> Settings:
@@ -98,29 +102,63 @@ def flatten(config: Mapping[str, Any], prefix: str = "") -> Settings:
     return flat
 
 
+class _Code(NamedTuple):
+    engine: str
+    workload: str
+
+
+class _Spec(NamedTuple):
+    workload: str
+    policy: str
+    config: str  # without the seed
+
+    @classmethod
+    def of(cls, table: Columns, row: int) -> "_Spec":
+        config = json.loads(table["config"][row])
+        config.pop("seed", None)
+        return cls(table["workload"][row], table["policy"][row], json.dumps(config, sort_keys=True))
+
+
 class _Points:
     def __init__(self, stored: Columns) -> None:
         self.stored = stored
-        self.by_identity: dict[tuple[str, ...], Point] = {}
+        self.by_spec: defaultdict[_Spec, dict[_Code, Point]] = defaultdict(dict)
 
-    def of(self, table: Columns, row: int, engine_code: str, workload_code: str) -> Point:
-        config = json.loads(table["config"][row])
-        config.pop("seed", None)
-        workload, policy = table["workload"][row], table["policy"][row]
-        identity = (workload, policy, engine_code, workload_code, json.dumps(config, sort_keys=True))
-        if identity not in self.by_identity:
-            self.by_identity[identity] = Point(
-                workload,
-                policy,
-                flatten(config.pop("workload")) | {"workload_code": workload_code[:HASH_DIGITS]},
+    def add_stored(self, row: int) -> None:
+        stored = self.stored
+        code = _Code(stored["engine_code"][row], stored["workload_code"][row])
+        point = self._point(_Spec.of(stored, row), code)
+        point.suite = stored["suite"][row] or point.suite
+        seed, status = stored["seed"][row], stored["status"][row]
+        if status == "ok":
+            point.row_by_seed[seed] = row
+        else:
+            point.gaps[seed] = Gap(seed, status, stored["message"][row] or "")
+
+    def add_missing(self, spec: _Spec, seed: int, likely_code: _Code) -> None:
+        """A point that has this seed already cannot be the one that lacks it."""
+        for code in (likely_code, *self.by_spec[spec], _Code(UNKNOWN_CODE, UNKNOWN_CODE)):
+            point = self._point(spec, code)
+            if seed not in point.row_by_seed and seed not in point.gaps:
+                point.gaps[seed] = Gap(seed, "missing", "")
+                return
+
+    def _point(self, spec: _Spec, code: _Code) -> Point:
+        versions = self.by_spec[spec]
+        if code not in versions:
+            config = json.loads(spec.config)
+            versions[code] = Point(
+                spec.workload,
+                spec.policy,
+                flatten(config.pop("workload")) | {"workload_code": code.workload[:HASH_DIGITS]},
                 flatten(config.pop("policy")),
-                flatten(config) | {"engine_code": engine_code[:HASH_DIGITS]},
+                flatten(config) | {"engine_code": code.engine[:HASH_DIGITS]},
                 self.stored,
             )
-        return self.by_identity[identity]
+        return versions[code]
 
 
-def _missing(stored: Columns, plan: Columns, row_by_id: dict[str, int]) -> Iterator[tuple[int, str, str]]:
+def _missing(stored: Columns, plan: Columns, row_by_id: dict[str, int]) -> Iterator[tuple[int, _Code]]:
     """The plan's rows that have no run. A plan names no code, so that is taken from its finished runs."""
     plan_row_by_id = {run_id: row for row, run_id in enumerate(plan["run_id"])}
     finished = [row_by_id[run_id] for run_id in plan_row_by_id if run_id in row_by_id]
@@ -128,4 +166,4 @@ def _missing(stored: Columns, plan: Columns, row_by_id: dict[str, int]) -> Itera
     code_by_workload = {stored["workload"][row]: stored["workload_code"][row] for row in finished}
     for run_id, row in plan_row_by_id.items():
         if run_id not in row_by_id:
-            yield row, engine_code, code_by_workload.get(plan["workload"][row], UNKNOWN_CODE)
+            yield row, _Code(engine_code, code_by_workload.get(plan["workload"][row], UNKNOWN_CODE))

@@ -74,13 +74,15 @@ def _draw_plot(axes: "Axes", lines: Sequence[Line], styles: Mapping[str, dict[st
         xs = [places[value] for value in means]
         ys = [mean.value if mean else math.nan for mean in means.values()]
         axes.plot(xs, ys, markevery=math.ceil(len(values) / MAX_MARKS), **styles[line.label])
-        spans = [
-            (places[value], mean.value - margin, mean.value + margin)
+        # One broken line holds all the error bars, and draws far faster than a line for each.
+        ends = [
+            (places[value], mean.value + side * margin)
             for value, mean in means.items()
             if mean and (margin := mean.margin)
+            for side in (-1, 1, math.nan)
         ]
-        if spans:
-            axes.vlines(*zip(*spans, strict=True), color=styles[line.label]["color"], linewidth=0.7)
+        if ends:
+            axes.plot(*zip(*ends, strict=True), color=styles[line.label]["color"], linewidth=0.7)
     axes.set_ylim(0, 1.05 * axes.dataLim.y1 or 1)
     axes.yaxis.set_major_locator(MaxNLocator(4))
     axes.yaxis.set_major_formatter(EngFormatter(sep=""))

@@ -1,12 +1,10 @@
 """Lay a tidy table out for reading: spread, rounded and turned into text."""
 
-import dataclasses
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from sweep.report.document import Cell, Column, Row, Table
+from sweep.report.document import Cell, Column, Table
 from sweep.report.estimate import Estimate
-from sweep.report.grid import group, spell
+from sweep.report.grid import spell
 from sweep.report.text import printable
 
 NO_VALUE = "-"
@@ -27,9 +25,7 @@ class Layout(NamedTuple):
 
 
 def lay_out(table: Table, max_rows: int | None = None) -> Layout:
-    columns, rows = [column for column in table.columns if column.shown], table.rows
-    if table.across:
-        columns, rows = _spread(columns, rows, table.across)
+    columns, rows = table.for_reading
     notes = list(table.notes)
     if max_rows is not None and len(rows) > max_rows:
         notes.append(
@@ -45,17 +41,6 @@ def lay_out(table: Table, max_rows: int | None = None) -> Layout:
         [[_text(row.get(column.name), column) for column in columns] for row in rows[:max_rows]],
         [printable(note) for note in notes],
     )
-
-
-def _spread(columns: list[Column], rows: Sequence[Row], across: str) -> tuple[list[Column], list[Row]]:
-    *keys, measure = (column for column in columns if column.name != across)
-    # The prefix keeps a policy named like a column apart from that column.
-    headings = sorted(dict.fromkeys(str(row[across]) for row in rows), key=lambda text: text == "all")
-    spread = [dataclasses.replace(measure, name=f"={text}", heading=text) for text in headings]
-    lines = group(rows, lambda row: tuple([row.get(key.name) for key in keys])).values()
-    return keys + spread, [
-        {**line[0], **{f"={row[across]}": row[measure.name] for row in line}} for line in lines
-    ]
 
 
 def _text(cell: Cell, column: Column) -> str:

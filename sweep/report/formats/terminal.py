@@ -8,22 +8,23 @@ from rich.console import Console, JustifyMethod
 from rich.table import Table
 from rich.text import Text
 
-from sweep.report.document import Section
+from sweep.report import document
 from sweep.report.formats.layout import Layout, lay_out
 from sweep.report.text import printable
 
 MAX_ROWS = 120
+EXCERPT_ROWS = 20  # of a longer table
 GAP = 2
-PROSE_WIDTH = 20
+PROSE_WIDTH = 7  # the least that a column of sentences can do with
 MIN_HEADING_WIDTH = 8
 
 
-def print_sections(sections: Sequence[Section], console: Console) -> None:
+def print_sections(sections: Sequence[document.Section], console: Console) -> None:
     def show(text: str, style: str = "") -> None:
         console.print(_literal(printable(text), console, style))
 
     for section in sections:
-        tables = [lay_out(table, MAX_ROWS) for table in section.tables if table.in_terminal]
+        tables = [_excerpt(table) for table in section.tables if table.in_terminal]
         for paragraph in section.paragraphs if tables or not section.figures else ():
             console.print()
             show(paragraph)
@@ -35,6 +36,11 @@ def print_sections(sections: Sequence[Section], console: Console) -> None:
                 show(note, "dim")
 
 
+def _excerpt(table: document.Table) -> Layout:
+    _, rows = table.for_reading
+    return lay_out(table, EXCERPT_ROWS if len(rows) > MAX_ROWS else None)
+
+
 def _rich_table(layout: Layout, console: Console) -> Table:
     """If the table is too wide, margins move under their values and text wraps. A number is never broken."""
     widths = [max(map(len, cells)) for cells in zip(*layout.rows, strict=True)]
@@ -43,11 +49,13 @@ def _rich_table(layout: Layout, console: Console) -> Table:
         GAP + (PROSE_WIDTH if heading.prose else max(width, *map(len, header.split("\n"))))
         for heading, header, width in zip(layout.headings, headers, widths, strict=True)
     )
-    before_margin = "\n" if needed - GAP > console.width else " "
+    fits = needed - GAP <= console.width
+    before_margin = " " if fits else "\n"
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, GAP - 1, 0, 0))
     for heading, header in zip(layout.headings, headers, strict=True):
+        no_wrap = heading.numeric or (fits and not heading.prose)
         justify: JustifyMethod = "right" if heading.numeric else "left"
-        table.add_column(_literal(header, console), justify=justify, overflow="fold", no_wrap=heading.numeric)
+        table.add_column(_literal(header, console), justify=justify, overflow="fold", no_wrap=no_wrap)
     for row in layout.rows:
         table.add_row(*(_literal(cell.replace(" ±", f"{before_margin}±"), console) for cell in row))
     return table

@@ -9,7 +9,7 @@ from sweep.report import estimate
 from sweep.report.document import Column, Figure, Section, percent_column
 from sweep.report.draw.bars import Bar, draw_bars
 from sweep.report.grid import Entry, Grid, describe, group
-from sweep.report.sections.common import gap_notes, grid_table, numbered
+from sweep.report.sections.common import gap_notes, grid_table, in_turns, numbered
 from sweep.report.study.setup import F_POLICIES, S_POLICIES
 
 if TYPE_CHECKING:
@@ -27,24 +27,6 @@ INTERRUPT_HIDDEN: Layers = {**WITHOUT_INTERRUPT, "non_trans": ("non_trans", "int
 
 
 def breakdown(grid: Grid) -> Section:
-    present = set(grid.policies)
-    # One policy of a family makes no figure of its own, since the general one shows it.
-    wanted = [
-        (20, S_POLICIES, len(present & set(S_POLICIES)) > 1, EVERY_CATEGORY),
-        (21, F_POLICIES, len(present & set(F_POLICIES)) > 1, EVERY_CATEGORY),
-        (22, HYBRID, "H" in present, INTERRUPT_HIDDEN),
-    ]
-    figures: list[Figure] = []
-    all_shown = False
-    for number, policies, possible, layers in wanted:
-        if possible:
-            title = numbered(grid, f"Figure {number}", "cycles by category")
-            figures += _figures(
-                grid, f"figure_{number}", title, grid.under((grid.baseline, *policies)), layers
-            )
-            all_shown |= present <= {grid.baseline, *policies}
-    if not all_shown:
-        figures += _figures(grid, "cycles", "Cycles by category, every policy", grid.entries, EVERY_CATEGORY)
     columns = [
         Column("workload"),
         Column("policy"),
@@ -53,7 +35,7 @@ def breakdown(grid: Grid) -> Section:
     rows = [{**entry.keys, **_percentages(entry)} for entry in grid.entries]
     title = f"Cycles by category, % of all cycles under {grid.baseline}"
     table = grid_table(grid, "categories", title, columns, rows, entries=grid.entries, in_terminal=False)
-    return Section("Where the cycles go", tables=[table], figures=figures)
+    return Section("Where the cycles go", tables=[table], figures=in_turns(_category_figures(grid)))
 
 
 def interrupts(grid: Grid) -> Section:
@@ -75,18 +57,36 @@ def interrupts(grid: Grid) -> Section:
         for entry in entries
     ]
     title = numbered(grid, "Table 10", f"interrupts, % of all cycles under {grid.baseline}")
-    table = grid_table(grid, "table_10", title, columns, rows, entries=entries)
+    note = "The last column is the reduction in cycles once those of interrupts are taken from both sides."
+    table = grid_table(grid, "table_10", title, columns, rows, entries=entries, notes=[note])
     if "H" in grid.policies:
         entries = [entry for entry in entries if entry.policy.name in (grid.baseline, *HYBRID)]
-    apart, without = (
-        numbered(grid, "Figure 23", "interrupts apart"),
-        numbered(grid, "Figure 24", "no interrupts"),
-    )
-    figures = [
-        *_figures(grid, "figure_23", apart, entries, EVERY_CATEGORY),
-        *_figures(grid, "figure_24", without, entries, WITHOUT_INTERRUPT),
+    series = [
+        _figures(grid, f"figure_{number}", numbered(grid, f"Figure {number}", subject), entries, layers)
+        for number, subject, layers in (
+            (23, "cycles with interrupts shown apart", EVERY_CATEGORY),
+            (24, "cycles without interrupts", WITHOUT_INTERRUPT),
+        )
     ]
-    return Section("Interrupts", tables=[table], figures=figures)
+    return Section("Interrupts", tables=[table], figures=in_turns(series))
+
+
+def _category_figures(grid: Grid) -> Iterator[Iterator[Figure]]:
+    present = set(grid.policies)
+    all_shown = False
+    # One policy of a family makes no figure of its own, since the general one shows it.
+    for number, subject, policies, wanted, layers in (
+        (20, "relieving starving writers", S_POLICIES, len(present & set(S_POLICIES)) > 1, EVERY_CATEGORY),
+        (21, "avoiding futile stalls", F_POLICIES, len(present & set(F_POLICIES)) > 1, EVERY_CATEGORY),
+        (22, "the hybrid", HYBRID, "H" in present, INTERRUPT_HIDDEN),
+    ):
+        if wanted:
+            shown = {grid.baseline, *policies}
+            title = numbered(grid, f"Figure {number}", subject)
+            yield _figures(grid, f"figure_{number}", title, grid.under(shown), layers)
+            all_shown |= present <= shown
+    if not all_shown:
+        yield _figures(grid, "cycles", "Cycles under every policy", grid.entries, EVERY_CATEGORY)
 
 
 def _has_interrupts(entry: Entry) -> bool:
@@ -95,10 +95,11 @@ def _has_interrupts(entry: Entry) -> bool:
 
 def _percentages(entry: Entry) -> dict[str, float]:
     total = entry.baseline_mean(*CATEGORIES)
-    if not total or not total.value:
+    if not total or not total.value or not entry.point.row_by_seed:
         return {}
-    means = {category: entry.point.mean(category) for category in CATEGORIES}
-    return {f"{category}_percent": 100 * mean.value / total.value for category, mean in means.items() if mean}
+    rows, columns = entry.point.row_by_seed.values(), entry.point.columns
+    scale = 100 / (len(rows) * total.value)
+    return {f"{name}_percent": scale * sum([columns[name][row] for row in rows]) for name in CATEGORIES}
 
 
 def _figures(grid: Grid, name: str, title: str, entries: Sequence[Entry], layers: Layers) -> Iterator[Figure]:

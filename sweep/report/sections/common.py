@@ -1,8 +1,9 @@
 """What the sections' tables share."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 
-from sweep.report.document import Column, Row, Table
+from sweep.report.document import Column, Figure, Row, Table
 from sweep.report.grid import Entry, Grid, describe
 from sweep.report.points import Point
 
@@ -45,14 +46,15 @@ def gap_notes(grid: Grid, entries: Iterable[Entry]) -> list[str]:
     return notes
 
 
+def in_turns(series: Iterable[Iterable[Figure]]) -> list[Figure]:
+    """Each series gets its first figure before any gets a second, in case only some are drawn."""
+    return [figure for turn in itertools.zip_longest(*series) for figure in turn if figure]
+
+
 def listing(items: Iterable[str], most: int = MAX_LISTED) -> str:
     names = list(items)
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
-
-
-def counted(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def numbered(grid: Grid, number: str, title: str) -> str:

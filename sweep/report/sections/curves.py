@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from sweep.report.document import Figure, Section
 from sweep.report.draw.lines import Line, draw_lines
 from sweep.report.grid import Entry, Grid, Variant, describe, group
-from sweep.report.sections.common import gap_notes
+from sweep.report.sections.common import gap_notes, in_turns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -19,12 +19,8 @@ _NOT_SWEPT = ("engine_code", "workload_code", "check", "cycle_limit")
 
 def curves(grid: Grid) -> Section:
     axes = [axis for axis in grid.axes if axis.rpartition(".")[2] not in _NOT_SWEPT]
-    by_axis = [
-        list(curve_figures(grid, axis, "cycles", f"curve_{place}")) for place, axis in enumerate(axes, 1)
-    ]
-    # Every axis gets its first figure before any gets a second, in case only some are drawn.
-    rounds = range(max(map(len, by_axis), default=0))
-    return Section("Curves", figures=[each[turn] for turn in rounds for each in by_axis if turn < len(each)])
+    series = [curve_figures(grid, axis, "cycles", f"curve_{place}") for place, axis in enumerate(axes, 1)]
+    return Section("Curves", figures=in_turns(series))
 
 
 def curve_figures(grid: Grid, axis: str, metric: str, name: str) -> Iterator[Figure]:
@@ -37,9 +33,9 @@ def curve_figures(grid: Grid, axis: str, metric: str, name: str) -> Iterator[Fig
         for start in range(0, len(plots), PLOTS_PER_FIGURE):
             pages.append((setting, dict(plots[start : start + PLOTS_PER_FIGURE])))
     for number, (setting, page) in enumerate(pages, 1):
-        caption = [
-            f"Mean {metric} with 95% intervals. A level line without marks does not have this setting."
-        ]
+        caption = [f"Mean {metric} with 95% intervals."]
+        if any(axis not in entry.keys for each in page.values() for entry in each):
+            caption.append("A level line without marks is a policy that this setting does not touch.")
         if any(len({_without(entry.policy, axis) for entry in each}) > MAX_LINES for each in page.values()):
             caption.append(f"Only the first {MAX_LINES} policies are drawn.")
         caption += gap_notes(grid, (entry for each in page.values() for entry in each if entry.baseline))

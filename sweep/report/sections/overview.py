@@ -4,19 +4,20 @@ import itertools
 from collections import Counter
 from collections.abc import Iterable
 
+from sweep.errors import counted
 from sweep.report import estimate
 from sweep.report.document import Column, Row, Section, Table, percent_column
 from sweep.report.grid import Entry, Grid, group
-from sweep.report.sections.common import counted, grid_table, listing
+from sweep.report.sections.common import grid_table, listing
 
 
 def summary(grid: Grid) -> Section:
-    gaps = Counter(gap.status for point in grid.points for gap in point.gaps)
+    gaps = Counter(gap.status for point in grid.points for gap in point.gaps.values())
     runs = sum(point.runs for point in grid.points)
     statuses = [f"{runs - gaps.total():,} ok", *(f"{gaps[status]:,} {status}" for status in sorted(gaps))]
     paragraphs = [
         f"{counted(runs, 'run')} of {counted(len(grid.workloads), 'workload')} under "
-        f"{counted(len(grid.policies), 'policy', 'policies')}: {', '.join(statuses)}.",
+        f"{listing(grid.policies, 12)}: {', '.join(statuses)}.",
         f"Reductions are against {grid.baseline} at the same setting; a negative one is a loss. "
         + estimate.METHOD,
     ]
@@ -66,7 +67,7 @@ def _gap_table(grid: Grid) -> Table:
             "message": gaps[0].message,
         }
         for entry in {entry.point: entry for entry in grid.entries}.values()
-        for status, gaps in group(sorted(entry.point.gaps), lambda gap: gap.status).items()
+        for status, gaps in group(sorted(entry.point.gaps.values()), lambda gap: gap.status).items()
     ]
     columns = [
         *map(Column, ("workload", "policy", "status", "seeds")),

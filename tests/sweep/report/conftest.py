@@ -12,8 +12,8 @@ import pytest
 from simcore import CATEGORIES, Machine, Policy
 from sweep.report.build import build
 from sweep.report.study.setup import POLICIES, SUITES
+from sweep.store.format import PLAN_SCHEMA, RUN_SCHEMA
 
-PLAN_COLUMNS = ["run_id", "workload", "policy", "seed", "config"]
 SUITE_OF = {workload: suite for suite, workloads in SUITES.items() for workload in workloads}
 
 
@@ -79,18 +79,21 @@ class Sweep:
         }
         identity = [row[key] for key in ("workload", "policy", "config", "engine_code", "workload_code")]
         row["run_id"] = hashlib.sha256(repr(identity).encode()).hexdigest()
-        self.plan.append({key: row[key] for key in PLAN_COLUMNS})
+        self.plan.append({key: row[key] for key in PLAN_SCHEMA.names})
         if row["status"] != "missing":
             self.stored.append(row)
 
     def arrow(self):
-        return pa.Table.from_pylist(self.stored), pa.Table.from_pylist(self.plan)
+        return pa.Table.from_pylist(self.stored, RUN_SCHEMA), pa.Table.from_pylist(self.plan, PLAN_SCHEMA)
+
+    def sections(self, baseline=None):
+        return build(*self.arrow(), baseline)
 
     def tables(self, baseline=None):
-        return {table.name: table for section in build(*self.arrow(), baseline) for table in section.tables}
+        return {table.name: table for section in self.sections(baseline) for table in section.tables}
 
     def figures(self):
-        return {figure.name: figure for section in build(*self.arrow()) for figure in section.figures}
+        return {figure.name: figure for section in self.sections() for figure in section.figures}
 
     def row(self, table, baseline=None, **keys):
         """The one row with these cells. A double underscore stands for a dot."""

@@ -1,0 +1,35 @@
+"""The storage that a policy adds to each LogTM core, counted as the study counts it."""
+
+from typing import NamedTuple
+
+from sweep.report.points import Point
+
+ADDRESS_BITS = 64
+
+
+class Cost(NamedTuple):
+    cores: int
+    address_bits: int
+    other_bits: int
+
+    @property
+    def bits(self) -> int:
+        return self.address_bits + self.other_bits
+
+
+def cost(point: Point) -> Cost:
+    policy, cores = point.policy_settings, int(point.shared_settings["machine.cores"])
+    addresses, other_bits = {
+        "same_line_pair": (2 * cores, 3 * cores),  # a WaR bit and two match bits per thread
+        "same_enemy_line": (cores, cores),
+        "same_line": (1, cores),
+    }.get(str(policy.get("magic_wait")), (0, 0))
+    if "serialize.a_tx" in policy:
+        counters = _bits_for(int(policy["serialize.a_tx"])) + _bits_for(int(policy["serialize.l_inst"]))
+        flags = 3 * int(policy["serialize.table_ids"]) + 1  # R, Stx and Ltx per id, and S
+        other_bits += counters + flags + _bits_for(cores)  # the last is the O-id
+    return Cost(cores, addresses * ADDRESS_BITS, other_bits)
+
+
+def _bits_for(values: int) -> int:
+    return max(1, (values - 1).bit_length())
