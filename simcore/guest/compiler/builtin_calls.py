@@ -1,0 +1,158 @@
+"""Lower the language's own functions, and the few of Python's that guest code may call."""
+
+import ast
+import math
+from collections.abc import Callable, Hashable
+from functools import partial, reduce
+from typing import Any
+
+from simcore.guest import intrinsics
+from simcore.guest.compiler import arithmetic, places
+from simcore.guest.compiler.builder import Builder, retyped
+from simcore.guest.compiler.comparisons import branch_on_truth, compare
+from simcore.guest.compiler.ir import Label
+from simcore.guest.compiler.merge import Merge
+from simcore.guest.compiler.values import (
+    NONE,
+    Address,
+    Refusal,
+    Register,
+    Tuple,
+    Value,
+    declared_type,
+    lift,
+    python_value,
+)
+from simcore.guest.isa import Op
+from simcore.guest.pointers import Array, is_pointer_type
+from simcore.guest.scalars import Scalar, f64, i64
+
+Lowering = Callable[..., Value]
+
+
+def find(callee: object) -> Lowering | None:
+    """A function of the builder and the arguments, if `callee` is built in."""
+    if isinstance(callee, Scalar):
+        return partial(_narrow, callee)
+    return _LOWERINGS.get(callee) if isinstance(callee, Hashable) else None
+
+
+def _narrow(scalar: Any, builder: Builder, value: Value) -> Value:
+    return arithmetic.narrow(builder, scalar, value)
+
+
+def _select(builder: Builder, test: Callable[[Label, Label], None], if_true: Value, if_false: Value) -> Value:
+    yes, no, merge = Label(), Label(), Merge(builder)
+    test(yes, no)
+    for label, value in ((yes, if_true), (no, if_false)):
+        builder.place(label)
+        merge.add(value)
+    return merge.close()
+
+
+def _bool(builder: Builder, value: Value) -> Value:
+    return _select(builder, partial(branch_on_truth, builder, value), lift(1), lift(0))
+
+
+def _extreme(relation: type, builder: Builder, first: Value, second: Value, *others: Value) -> Value:
+    def better(best: Value, other: Value) -> Value:
+        return _select(builder, partial(compare, builder, relation, other, best), other, best)
+
+    arithmetic.require_numbers(first, second, *others)
+    return reduce(better, (second, *others), first)
+
+
+def _abs(builder: Builder, value: Value) -> Value:
+    if value.type is int:
+        return _extreme(ast.Gt, builder, value, arithmetic.negate(builder, value))
+    return arithmetic.unary(builder, Op.FLOAT_ABS, abs, float, value)
+
+
+def _floor(builder: Builder, value: Value) -> Value:
+    return value if value.type is int else arithmetic.unary(builder, Op.FLOOR, math.floor, int, value)
+
+
+def _ceil(builder: Builder, value: Value) -> Value:
+    return arithmetic.negate(builder, _floor(builder, arithmetic.negate(builder, value)))
+
+
+def _sqrt(builder: Builder, value: Value) -> Value:
+    return arithmetic.unary(builder, Op.SQRT, math.sqrt, float, value)
+
+
+def _len(builder: Builder, items: Value) -> Value:
+    return lift(len(items.items if isinstance(items, Tuple) else python_value(items)))
+
+
+def _sizeof(builder: Builder, stored_type: Value) -> Value:
+    return lift(intrinsics.sizeof(python_value(stored_type)))
+
+
+def _address_of(builder: Builder, pointer: Value) -> Value:
+    address = retyped(pointer, int)
+    return Register(builder.register(address), int) if isinstance(address, Address) else address
+
+
+def _cast(builder: Builder, pointer_type: Value, target: Value) -> Value:
+    wanted = python_value(pointer_type)
+    if not (is_pointer_type(wanted) and declared_type(wanted)):
+        raise Refusal("cast takes a struct or an Array[...] type")
+    return retyped(target, wanted)
+
+
+def _field_pointer(builder: Builder, struct: Value, name: Value) -> Value:
+    place = places.field_place(builder, struct, python_value(name))
+    return places.pointer_at(place, Array.__class_getitem__(place.slot))
+
+
+def _compare_and_swap(builder: Builder, holder: Value, place: Value, expected: Value, new: Value) -> Value:
+    if places.points_to(holder, Array):
+        return places.swap(builder, places.element_place(builder, holder, place), expected, new)
+    return places.swap(builder, places.field_place(builder, holder, python_value(place)), expected, new)
+
+
+def _barrier(builder: Builder) -> Value:
+    builder.emit(Op.BARRIER)
+    return NONE
+
+
+def _work(builder: Builder, instructions: Value) -> Value:
+    builder.emit(Op.WORK, **builder.operand(builder.convert(instructions, int)))
+    return NONE
+
+
+def _now(builder: Builder) -> Value:
+    return builder.compute(Op.NOW, int, lift(0))
+
+
+def _tally(builder: Builder, units: Value) -> Value:
+    return builder.compute(Op.TALLY, int, lift(0), builder.convert(units, int))
+
+
+def _outside_with(builder: Builder, *arguments: Value) -> Value:
+    raise Refusal("transaction(...) and local(...) belong in a with statement")
+
+
+_LOWERINGS: dict[object, Lowering] = {
+    int: partial(_narrow, i64),
+    float: partial(_narrow, f64),
+    bool: _bool,
+    min: partial(_extreme, ast.Lt),
+    max: partial(_extreme, ast.Gt),
+    abs: _abs,
+    len: _len,
+    math.floor: _floor,
+    math.ceil: _ceil,
+    math.sqrt: _sqrt,
+    intrinsics.sizeof: _sizeof,
+    intrinsics.address_of: _address_of,
+    intrinsics.cast: _cast,
+    intrinsics.field_pointer: _field_pointer,
+    intrinsics.compare_and_swap: _compare_and_swap,
+    intrinsics.barrier: _barrier,
+    intrinsics.work: _work,
+    intrinsics.now: _now,
+    intrinsics.tally: _tally,
+    intrinsics.transaction: _outside_with,
+    intrinsics.local: _outside_with,
+}

@@ -1,0 +1,142 @@
+"""Lower calls: to the language's own functions, inlined, or through a register window."""
+
+from __future__ import annotations
+
+import ast
+import inspect
+import typing
+from types import FunctionType, MethodType
+from typing import TYPE_CHECKING, Any
+
+from simcore.guest.compiler import builtin_calls, expressions, statements
+from simcore.guest.compiler.scope import Scope
+from simcore.guest.compiler.source import Source
+from simcore.guest.compiler.values import (
+    Refusal,
+    Static,
+    Tuple,
+    Value,
+    declared_type,
+    describe,
+    is_named_tuple,
+    leaves,
+    lift,
+)
+from simcore.guest.isa import Op
+
+if TYPE_CHECKING:
+    from simcore.guest.compiler.builder import Builder
+    from simcore.guest.compiler.ir import Function
+
+MAX_INLINE_DEPTH = 24
+
+
+def call_expression(scope: Scope, node: ast.Call) -> Value:
+    callee, receiver = _callee(scope, node.func)
+    arguments, keywords = evaluate_arguments(scope, node)
+    return call(scope, callee, receiver + arguments, keywords)
+
+
+def evaluate_arguments(scope: Scope, node: ast.Call) -> tuple[list[Value], dict[str, Value]]:
+    if any(keyword.arg is None for keyword in node.keywords):
+        raise Refusal("** is outside the guest language")
+    arguments = [expressions.evaluate(scope, argument) for argument in node.args]
+    return arguments, {str(each.arg): expressions.evaluate(scope, each.value) for each in node.keywords}
+
+
+def call(scope: Scope, callee: Any, arguments: list[Value], keywords: dict[str, Value]) -> Value:
+    if isinstance(callee, MethodType):
+        callee, arguments = callee.__func__, [lift(callee.__self__), *arguments]
+    if lower := builtin_calls.find(callee):
+        try:
+            inspect.signature(lower).bind(scope.builder, *arguments, **keywords)
+        except TypeError as error:
+            raise Refusal(f"{getattr(callee, '__name__', callee)}: {error}") from None
+        return lower(scope.builder, *arguments, **keywords)
+    if is_named_tuple(callee):
+        return _named_tuple(scope.builder, callee, arguments, keywords)
+    if isinstance(callee, FunctionType):
+        return call_function(scope, callee, arguments, keywords)
+    raise Refusal(f"{describe(Static(callee))} cannot be called in guest code")
+
+
+def call_function(
+    scope: Scope,
+    function: FunctionType,
+    arguments: list[Value],
+    keywords: dict[str, Value],
+    force_inline: bool = False,
+) -> Value:
+    source = scope.unit.source_of(function)
+    parameters = bind_parameters(scope.builder, source, arguments, keywords)
+    if force_inline or getattr(function, "guest_inline", False):
+        return _inline(scope, source, parameters)
+    callee = scope.unit.specialise(source, {name: value.type for name, value in parameters.items()})
+    if callee.result_type is None:
+        raise Refusal(f"{function.__name__} is recursive, so it needs its result's type annotated")
+    return emit_call(scope.builder, callee, parameters)
+
+
+def bind_parameters(
+    builder: Builder, source: Source, arguments: list[Value], keywords: dict[str, Value]
+) -> dict[str, Value]:
+    parameters = _bind(source.function.__name__, source.signature, arguments, keywords)
+    for name, value in parameters.items():
+        try:
+            parameters[name] = builder.convert(value, source.annotated_type(name) or value.type)
+        except Refusal as refusal:
+            raise Refusal(f"{source.function.__name__}'s argument {name}: {refusal}") from None
+    return parameters
+
+
+def emit_call(builder: Builder, callee: Function, parameters: dict[str, Value]) -> Value:
+    assert callee.result_type is not None
+    given, outgoing = Tuple(tuple(parameters.values())), builder.function.outgoing
+    passed = builder.shared_storage(given.type, outgoing)
+    builder.assign(passed, given)
+    builder.emit(Op.CALL, callee=callee, passes=tuple(map(builder.register, leaves(passed))))
+    return builder.copy(builder.shared_storage(callee.result_type, outgoing))
+
+
+def _callee(scope: Scope, node: ast.expr) -> tuple[Any, list[Value]]:
+    """The Python object to call, and the struct or tuple whose method it is."""
+    if isinstance(node, ast.Attribute):
+        holder = expressions.evaluate(scope, node.value)
+        method = inspect.getattr_static(expressions.owner_of(holder), node.attr, None)
+        if isinstance(method, FunctionType) and not isinstance(holder, Static):
+            return method, [holder]
+        callee = expressions.attribute(scope, holder, node.attr)
+    else:
+        callee = expressions.evaluate(scope, node)
+    if not isinstance(callee, Static):
+        raise Refusal(f"{describe(callee.type)} cannot be called: functions are chosen at compile time")
+    return callee.object, []
+
+
+def _inline(scope: Scope, source: Source, parameters: dict[str, Value]) -> Value:
+    if scope.inline_depth == MAX_INLINE_DEPTH:
+        raise Refusal(f"{source.function.__name__} is inlined {MAX_INLINE_DEPTH} deep; is it recursive?")
+    call_site = scope.builder.source
+    inner = Scope(scope.unit, scope.builder, source, scope.inline_depth + 1)
+    statements.lower_function_body(inner, parameters)
+    scope.builder.source = call_site
+    return inner.results.close()
+
+
+def _named_tuple(builder: Builder, named: Any, arguments: list[Value], keywords: dict[str, Value]) -> Value:
+    hints = typing.get_type_hints(named)
+    fields = _bind(named.__name__, inspect.signature(named), arguments, keywords)
+    items = (
+        builder.convert(value, declared_type(hints.get(name)) or value.type) for name, value in fields.items()
+    )
+    return Tuple(tuple(items), named)
+
+
+def _bind(
+    name: str, signature: inspect.Signature, arguments: list[Value], keywords: dict[str, Value]
+) -> dict[str, Value]:
+    try:
+        given = signature.bind(*arguments, **keywords).arguments
+    except TypeError as error:
+        raise Refusal(f"{name}: {error}") from None
+    return {key: given.get(key) or lift(each.default) for key, each in signature.parameters.items()}

@@ -1,0 +1,105 @@
+"""Branch on a comparison, or on a value's truth."""
+
+import ast
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from simcore.guest.compiler.builder import Builder, retyped
+from simcore.guest.compiler.ir import Label
+from simcore.guest.compiler.values import (
+    NONE,
+    Constant,
+    Refusal,
+    Static,
+    Tuple,
+    Value,
+    describe,
+    is_number,
+    lift,
+    python_value,
+)
+from simcore.guest.isa import Op
+from simcore.guest.pointers import is_pointer_type
+
+_FOLD: dict[type, Callable[[Any, Any], Any]] = {
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+    ast.Is: operator.is_,
+    ast.IsNot: operator.is_not,
+    ast.In: lambda item, items: item in items,
+    ast.NotIn: lambda item, items: item not in items,
+}
+_MIRRORED: dict[type, type] = {ast.Lt: ast.Gt, ast.Gt: ast.Lt, ast.LtE: ast.GtE, ast.GtE: ast.LtE}
+_ON_INTEGERS: dict[type, Op] = {
+    ast.Eq: Op.IF_EQUAL,
+    ast.NotEq: Op.IF_NOT_EQUAL,
+    ast.Lt: Op.IF_LESS,
+    ast.LtE: Op.IF_NOT_GREATER,
+    ast.Gt: Op.IF_GREATER,
+    ast.GtE: Op.IF_NOT_LESS,
+}
+_ON_FLOATS: dict[type, Op] = {
+    ast.Eq: Op.IF_FLOAT_EQUAL,
+    ast.NotEq: Op.IF_FLOAT_NOT_EQUAL,
+    ast.Lt: Op.IF_FLOAT_LESS,
+    ast.LtE: Op.IF_FLOAT_AT_MOST,
+}
+
+
+def branch_on_truth(builder: Builder, value: Value, yes: Label, no: Label) -> None:
+    if isinstance(value, Static | Tuple):
+        builder.jump(yes if (value.object if isinstance(value, Static) else value.items) else no)
+    else:
+        compare(builder, ast.NotEq, value, lift(0) if is_number(value) else NONE, yes, no)
+
+
+def compare(builder: Builder, relation: type, left: Value, right: Value, yes: Label, no: Label) -> None:
+    if relation in (ast.In, ast.NotIn) and isinstance(right, Tuple):
+        found, missing = (yes, no) if relation is ast.In else (no, yes)
+        _membership(builder, left, right, found, missing)
+    elif is_pointer_type(left.type) or is_pointer_type(right.type):
+        _pointers(builder, relation, left, right, yes, no)
+    elif is_number(left) and is_number(right) and relation in _ON_INTEGERS:
+        _numbers(builder, relation, left, right, yes, no)
+    elif relation in (ast.Is, ast.IsNot) and NONE in (left, right):
+        builder.jump(yes if (left == right) == (relation is ast.Is) else no)
+    elif isinstance(left, Static) or isinstance(right, Static):
+        builder.jump(yes if _FOLD[relation](python_value(left), python_value(right)) else no)
+    else:
+        raise Refusal(f"{describe(left.type)} and {describe(right.type)} cannot be compared like this")
+
+
+def _membership(builder: Builder, item: Value, items: Tuple, found: Label, missing: Label) -> None:
+    for candidate in items.items:
+        different = Label()
+        compare(builder, ast.Eq, item, candidate, found, different)
+        builder.place(different)
+    builder.jump(missing)
+
+
+def _pointers(builder: Builder, relation: type, left: Value, right: Value, yes: Label, no: Label) -> None:
+    if relation in (ast.Is, ast.IsNot) and NONE in (left, right):
+        relation = ast.Eq if relation is ast.Is else ast.NotEq
+    if relation not in (ast.Eq, ast.NotEq) or is_number(left) or is_number(right):
+        raise Refusal("pointers compare only with == and !=, to pointers or NULL; address_of gives a number")
+    _numbers(builder, relation, retyped(left, int), retyped(right, int), yes, no)
+
+
+def _numbers(builder: Builder, relation: type, left: Value, right: Value, yes: Label, no: Label) -> None:
+    if isinstance(left, Constant) and isinstance(right, Constant):
+        builder.jump(yes if _FOLD[relation](left.number, right.number) else no)
+        return
+    if float in (left.type, right.type):
+        left, right = builder.convert(left, float), builder.convert(right, float)
+        ops, mirror = _ON_FLOATS, relation not in _ON_FLOATS
+    else:
+        ops, mirror = _ON_INTEGERS, isinstance(left, Constant)
+    if mirror:
+        relation, left, right = _MIRRORED.get(relation, relation), right, left
+    builder.emit(ops[relation], left=builder.register(left), label=yes, **builder.operand(right))
+    builder.jump(no)

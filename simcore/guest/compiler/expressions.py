@@ -1,0 +1,173 @@
+"""Lower expressions, in Python's order of evaluation."""
+
+from __future__ import annotations
+
+import ast
+import inspect
+from types import FunctionType
+from typing import TYPE_CHECKING, Any
+
+from simcore.guest.compiler import arithmetic, calls, places
+from simcore.guest.compiler.comparisons import branch_on_truth, compare
+from simcore.guest.compiler.ir import Label
+from simcore.guest.compiler.merge import Merge
+from simcore.guest.compiler.values import (
+    Constant,
+    Refusal,
+    Static,
+    Tuple,
+    Value,
+    describe,
+    lift,
+    python_value,
+)
+from simcore.guest.pointers import Array, Struct, layout_of
+
+if TYPE_CHECKING:
+    from simcore.guest.compiler.scope import Scope
+
+
+def evaluate(scope: Scope, node: ast.expr) -> Value:
+    builder = scope.builder
+    outer, builder.source = builder.source, scope.source.line_of(node)
+    value = _evaluate(scope, node)
+    builder.source = outer
+    return value
+
+
+def _evaluate(scope: Scope, node: ast.expr) -> Value:
+    match node:
+        case ast.Constant(value=constant):
+            return lift(constant)
+        case ast.Name(id=name):
+            return scope.look_up(name)
+        case ast.Tuple(elts=items):
+            return Tuple(tuple(evaluate(scope, item) for item in items))
+        case ast.Attribute(value=holder, attr=name):
+            return attribute(scope, evaluate(scope, holder), name)
+        case ast.Subscript(value=holder, slice=index):
+            return _subscript(scope, evaluate(scope, holder), index)
+        case ast.BinOp(left=left, op=operation, right=right):
+            return binary(scope, operation, evaluate(scope, left), evaluate(scope, right))
+        case ast.UnaryOp(op=ast.USub(), operand=operand):
+            return arithmetic.negate(scope.builder, evaluate(scope, operand))
+        case ast.UnaryOp(op=ast.UAdd(), operand=operand):
+            return arithmetic.binary(scope.builder, ast.Mult(), evaluate(scope, operand), lift(1))
+        case ast.UnaryOp(op=ast.Invert(), operand=operand):
+            return arithmetic.binary(scope.builder, ast.BitXor(), evaluate(scope, operand), lift(-1))
+        case ast.Compare() | ast.UnaryOp(op=ast.Not()):
+            return _choose(scope, node, *(ast.copy_location(ast.Constant(bit), node) for bit in (1, 0)))
+        case ast.IfExp(test=test, body=if_true, orelse=if_false):
+            return _choose(scope, test, if_true, if_false)
+        case ast.BoolOp():
+            return _short_circuit(scope, node)
+        case ast.Call():
+            return calls.call_expression(scope, node)
+    raise Refusal(f"`{ast.unparse(node)}` is outside the guest language")
+
+
+def branch(scope: Scope, node: ast.expr, yes: Label, no: Label) -> None:
+    """Go to `yes` or `no`. A side that the compiler rules out is left unreferenced, and never lowered."""
+    builder = scope.builder
+    if not builder.reachable:
+        return
+    builder.source = scope.source.line_of(node)
+    match node:
+        case ast.UnaryOp(op=ast.Not(), operand=operand):
+            branch(scope, operand, no, yes)
+        case ast.BoolOp(op=operation, values=[*firsts, last]):
+            for operand in firsts:
+                undecided = Label()
+                branch(
+                    scope, operand, *((undecided, no) if isinstance(operation, ast.And) else (yes, undecided))
+                )
+                builder.place(undecided)
+            branch(scope, last, yes, no)
+        case ast.Compare():
+            _compare_chain(scope, node, yes, no)
+        case _:
+            branch_on_truth(builder, evaluate(scope, node), yes, no)
+
+
+def binary(scope: Scope, operation: ast.operator, left: Value, right: Value) -> Value:
+    if places.points_to(left, Array) and isinstance(operation, ast.Add):
+        place = places.element_place(scope.builder, left, right)
+        return places.pointer_at(place, place.address.type)
+    return arithmetic.binary(scope.builder, operation, left, right)
+
+
+def attribute(scope: Scope, holder: Value, name: str) -> Value:
+    if places.points_to(holder, Struct) and name in layout_of(holder.type).fields:
+        return places.load(scope.builder, places.field_place(scope.builder, holder, name))
+    if isinstance(holder, Tuple) and holder.named and name in holder.named._fields:
+        return holder.items[holder.named._fields.index(name)]
+    owner = owner_of(holder)
+    member = inspect.getattr_static(owner, name, None)
+    # A property may read guest memory, so it is compiled rather than evaluated now.
+    if isinstance(member, property) and isinstance(member.fget, FunctionType):
+        return calls.call_function(scope, member.fget, [holder], {}, force_inline=True)
+    if not hasattr(owner, name):
+        raise Refusal(f"{describe(holder.type)} has no field or attribute {name}")
+    return lift(getattr(owner, name))
+
+
+def owner_of(holder: Value) -> Any:
+    """The Python object on which a value's methods and constants are found."""
+    if isinstance(holder, Static):
+        return holder.object
+    return holder.named if isinstance(holder, Tuple) else holder.type
+
+
+def element_place(scope: Scope, array: Value, index: ast.expr) -> places.Place:
+    """In `a[i + 1]`, the constant goes into the access's offset."""
+    match index:
+        case ast.BinOp(left=left, op=ast.Add() | ast.Sub() as operation, right=right):
+            first, second = evaluate(scope, left), evaluate(scope, right)
+            if isinstance(second, Constant) and second.type is int:
+                displacement = second.number if isinstance(operation, ast.Add) else -second.number
+                return places.element_place(scope.builder, array, first, displacement)
+            return places.element_place(scope.builder, array, binary(scope, operation, first, second))
+    return places.element_place(scope.builder, array, evaluate(scope, index))
+
+
+def _subscript(scope: Scope, holder: Value, index: ast.expr) -> Value:
+    if not isinstance(holder, Static | Tuple):
+        return places.load(scope.builder, element_place(scope, holder, index))
+    key = python_value(evaluate(scope, index))
+    return holder.items[key] if isinstance(holder, Tuple) else lift(holder.object[key])
+
+
+def _choose(scope: Scope, test: ast.expr, if_true: ast.expr, if_false: ast.expr) -> Value:
+    yes, no, merge = Label(), Label(), Merge(scope.builder)
+    branch(scope, test, yes, no)
+    for label, arm in ((yes, if_true), (no, if_false)):
+        scope.builder.place(label)
+        if scope.builder.reachable:
+            merge.add(evaluate(scope, arm))
+    return merge.close()
+
+
+def _short_circuit(scope: Scope, node: ast.BoolOp) -> Value:
+    builder, merge = scope.builder, Merge(scope.builder)
+    for operand in node.values[:-1]:
+        if builder.reachable:
+            value, decided, undecided = evaluate(scope, operand), Label(), Label()
+            sides = (undecided, decided) if isinstance(node.op, ast.And) else (decided, undecided)
+            branch_on_truth(builder, value, *sides)
+            builder.place(decided)
+            merge.add(value)
+            builder.place(undecided)
+    if builder.reachable:
+        merge.add(evaluate(scope, node.values[-1]))
+    return merge.close()
+
+
+def _compare_chain(scope: Scope, node: ast.Compare, yes: Label, no: Label) -> None:
+    builder, left = scope.builder, evaluate(scope, node.left)
+    for relation, operand in zip(node.ops, node.comparators, strict=True):
+        if builder.reachable:
+            right, holds = evaluate(scope, operand), Label()
+            compare(builder, type(relation), left, right, holds, no)
+            builder.place(holds)
+            left = right
+    builder.jump(yes)

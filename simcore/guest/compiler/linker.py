@@ -1,0 +1,104 @@
+"""Lay compiled functions out as one table, behind a short stub for each thread."""
+
+from collections.abc import Callable, Iterator, Sequence
+from types import FunctionType, MethodType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simcore.errors import CompileError
+from simcore.guest.compiler import calls
+from simcore.guest.compiler.builder import Builder
+from simcore.guest.compiler.functions import Unit, finish
+from simcore.guest.compiler.ir import Function, Instruction, Label
+from simcore.guest.compiler.registers import window_size
+from simcore.guest.compiler.values import NONE, Refusal, Static, TupleType, Type, leaves, lift
+from simcore.guest.isa import INSTRUCTION, Op, Program
+from simcore.guest.memory import Memory
+
+
+class Entry(NamedTuple):
+    """What one thread runs."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+
+def compile_program(entries: Sequence[Entry]) -> tuple[Program, list[Type]]:
+    """The program, and the type of what each entry leaves in its first registers."""
+    unit = Unit()
+    stubs = [_stub(unit, entry) for entry in entries]
+    functions = [*stubs, *unit.functions.values()]
+    positions = _positions(functions)
+    located = [(each, function) for function in functions for each in function.instructions()]
+    program = Program(
+        code=np.array([_encode(each, function, positions) for each, function in located], INSTRUCTION),
+        entries=tuple(positions[stub] for stub in stubs),
+        sources=tuple(each.source for each, _ in located),
+        transactions=tuple(unit.transactions),
+        trap_messages=tuple(unit.trap_messages),
+    )
+    return program, [stub.result_type or NONE for stub in stubs]
+
+
+def decode_result(result_type: Type, registers: Iterator[np.int64], memory: Memory) -> Any:
+    """The Python value that these registers stand for."""
+    if isinstance(result_type, Static):
+        return result_type.object
+    if isinstance(result_type, TupleType):
+        items = [decode_result(item, registers, memory) for item in result_type.items]
+        return result_type.named(*items) if result_type.named else tuple(items)
+    bits = next(registers)
+    if result_type is float:
+        return float(bits.view(np.float64))
+    return int(bits) if result_type is int else memory.pointer(result_type, int(bits))
+
+
+def _stub(unit: Unit, entry: Entry) -> Function:
+    function, arguments = entry
+    if isinstance(function, MethodType):
+        arguments, function = (function.__self__, *arguments), function.__func__
+    if not isinstance(function, FunctionType):
+        raise CompileError(f"{function!r} is not a guest function")
+    stub = Function(None)
+    try:
+        source = unit.source_of(function)
+        builder = Builder(stub, source.line_of(source.tree))
+        parameters = calls.bind_parameters(builder, source, list(map(lift, arguments)), {})
+    except Refusal as refusal:
+        code = function.__code__
+        raise CompileError(f"{code.co_filename}:{code.co_firstlineno}: {refusal}") from None
+    callee = unit.specialise(source, {name: value.type for name, value in parameters.items()})
+    value = calls.emit_call(builder, callee, parameters)
+    stub.result_type = value.type
+    result = builder.shared_storage(value.type, stub.incoming)
+    builder.assign(result, value)
+    builder.emit(Op.HALT, passes=tuple(map(builder.register, leaves(result))))
+    finish(builder)
+    return stub
+
+
+def _positions(functions: list[Function]) -> dict[Function | Label, int]:
+    positions: dict[Function | Label, int] = {}
+    position = 0
+    for function in functions:
+        positions[function] = position
+        for each in function.body:
+            if isinstance(each, Label):
+                positions[each] = position
+            else:
+                position += 1
+    return positions
+
+
+def _encode(each: Instruction, function: Function, positions: dict[Function | Label, int]) -> tuple[int, ...]:
+    fields = vars(each).copy()
+    if each.label:
+        fields.update(target=positions[each.label])
+    elif each.callee:
+        fields.update(
+            target=positions[each.callee], left=function.own_registers, immediate=each.callee.stack_bytes
+        )
+    elif each.op is Op.BEGIN:
+        fields.update(target=window_size(function))
+    return tuple(fields[name] for name in INSTRUCTION.names or ())

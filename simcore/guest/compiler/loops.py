@@ -1,0 +1,99 @@
+"""Lower loops. The test is repeated at the bottom, so that a pass takes one branch."""
+
+from __future__ import annotations
+
+import ast
+from typing import TYPE_CHECKING
+
+from simcore.guest.compiler import arithmetic, calls, expressions, statements
+from simcore.guest.compiler.comparisons import compare
+from simcore.guest.compiler.ir import Label
+from simcore.guest.compiler.scope import Loop
+from simcore.guest.compiler.values import Constant, Refusal, Static, Tuple, Value, lift
+from simcore.guest.isa import Op
+
+if TYPE_CHECKING:
+    from simcore.guest.compiler.scope import Scope
+
+
+def lower_loop(scope: Scope, node: ast.While | ast.For) -> None:
+    """The caller's next code follows the `else` block, where a `break` lands too."""
+    end = Label()
+    if isinstance(node, ast.While):
+        _while(scope, node, end)
+    elif isinstance(node.iter, ast.Call) and expressions.evaluate(scope, node.iter.func) == Static(range):
+        _range(scope, node, node.iter, end)
+    else:
+        _unroll(scope, node, end)
+    statements.lower_block(scope, node.orelse)
+    scope.builder.place(end)
+
+
+def _one_pass(scope: Scope, body: list[ast.stmt], end: Label) -> None:
+    loop = Loop(Label(), end, scope.open_transactions)
+    scope.loops.append(loop)
+    statements.lower_block(scope, body)
+    scope.loops.pop()
+    scope.builder.place(loop.next_pass)
+
+
+def _while(scope: Scope, node: ast.While, end: Label) -> None:
+    builder = scope.builder
+    enter, top, done = Label(), Label(), Label()
+    expressions.branch(scope, node.test, enter, done)
+    builder.place(enter)
+    with builder.loop():
+        builder.place(top)
+        _one_pass(scope, node.body, end)
+        expressions.branch(scope, node.test, top, done)
+    builder.place(done)
+
+
+def _range(scope: Scope, node: ast.For, call: ast.Call, end: Label) -> None:
+    builder = scope.builder
+    start, stop, step = _range_arguments(scope, call)
+    relation = ast.Lt if step.number > 0 else ast.Gt
+    counter, stop = builder.storage(int), builder.copy(stop)
+    enter, top, done = Label(), Label(), Label()
+    builder.assign(counter, start)
+    compare(builder, relation, start if isinstance(start, Constant) else counter, stop, enter, done)
+    builder.place(enter)
+    with builder.loop():
+        builder.place(top)
+        statements.assign(scope, node.target, counter)
+        _one_pass(scope, node.body, end)
+        builder.source = scope.source.line_of(node)
+        builder.assign(counter, arithmetic.integer(builder, Op.ADD, counter, step))
+        compare(builder, relation, counter, stop, top, done)
+    builder.place(done)
+
+
+def _range_arguments(scope: Scope, call: ast.Call) -> tuple[Value, Value, Constant]:
+    arguments, keywords = calls.evaluate_arguments(scope, call)
+    if keywords or not 1 <= len(arguments) <= 3:
+        raise Refusal("range takes one to three integers")
+    bounds = [scope.builder.convert(argument, int) for argument in arguments]
+    start, stop = bounds[:2] if len(bounds) > 1 else (lift(0), bounds[0])
+    step = bounds[2] if len(bounds) == 3 else lift(1)
+    if not isinstance(step, Constant) or step.number == 0:
+        raise Refusal("range's step must be a constant other than 0; use while for any other")
+    return start, stop, step
+
+
+def _unroll(scope: Scope, node: ast.For, end: Label) -> None:
+    sequence = scope.builder.copy(expressions.evaluate(scope, node.iter))
+    if isinstance(sequence, Tuple):
+        items = list(sequence.items)
+    elif isinstance(sequence, Static) and isinstance(sequence.object, list | range):
+        items = list(map(lift, sequence.object))
+    else:
+        raise Refusal("for takes range(...), a tuple, or a list known at compile time")
+    names = (
+        each for each in ast.walk(node) if isinstance(each, ast.Name) and isinstance(each.ctx, ast.Store)
+    )
+    assigned = {each.id for each in names}
+    for item in items:
+        if scope.builder.reachable:
+            statements.assign(scope, node.target, item)
+            _one_pass(scope, node.body, end)
+            scope.forget(assigned)

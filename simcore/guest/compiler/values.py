@@ -1,0 +1,188 @@
+"""What an expression stands for at compile time, and its type."""
+
+from __future__ import annotations
+
+import types
+import typing
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from simcore.guest.isa import STACK_POINTER, ZERO
+from simcore.guest.pointers import Array, Pointer, Struct, is_pointer_type
+from simcore.guest.scalars import Scalar
+
+
+class Refusal(Exception):
+    """Something outside the language. The function being lowered adds the file and line."""
+
+
+@dataclass(frozen=True)
+class Constant:
+    """A number or an address. An integer may exceed 64 bits until an instruction needs it."""
+
+    number: Any
+    type: type
+
+
+@dataclass(frozen=True)
+class Register:
+    index: int
+    type: type
+
+
+@dataclass(frozen=True)
+class Address:
+    """The pointer base + (index << shift) + offset, left uncomputed so that an access can absorb it."""
+
+    type: type
+    base: int = ZERO
+    index: int = ZERO
+    shift: int = 0
+    offset: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Static:
+    """A Python object that exists only at compile time. It is its own type, so calls specialise on it."""
+
+    object: Any
+
+    @property
+    def type(self) -> Static:
+        return self
+
+    def __eq__(self, other: Any) -> bool:
+        return isinstance(other, Static) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def _identity(self) -> Any:
+        return self.object if isinstance(self.object, str) else id(self.object)
+
+
+@dataclass(frozen=True)
+class TupleType:
+    items: tuple[Type, ...]
+    named: Any = None  # a NamedTuple class
+
+
+@dataclass(frozen=True)
+class Tuple:
+    """Several values side by side, in registers and never in memory."""
+
+    items: tuple[Value, ...]
+    named: Any = None
+
+    @property
+    def type(self) -> TupleType:
+        return TupleType(tuple(item.type for item in self.items), self.named)
+
+
+Value: TypeAlias = Constant | Register | Address | Static | Tuple
+Type: TypeAlias = type | TupleType | Static  # `type` is int, float or a pointer class
+
+NONE = Static(None)
+
+
+def lift(python_object: Any) -> Value:
+    if isinstance(python_object, int | np.integer | np.bool_):
+        return Constant(int(python_object), int)
+    if isinstance(python_object, float | np.floating):
+        return Constant(float(python_object), float)
+    if isinstance(python_object, Pointer):
+        return Constant(python_object._address, type(python_object))
+    if isinstance(python_object, tuple):
+        named = type(python_object) if is_named_tuple(type(python_object)) else None
+        return Tuple(tuple(map(lift, python_object)), named)
+    return Static(python_object)
+
+
+def python_value(value: Value) -> Any:
+    """The object behind a value that has to be known at compile time."""
+    if isinstance(value, Static):
+        return value.object
+    if isinstance(value, Constant) and is_number(value):
+        return value.number
+    if isinstance(value, Tuple):
+        return tuple(map(python_value, value.items))
+    raise Refusal("this value must be known at compile time")
+
+
+def is_number(value: Value) -> bool:
+    return value.type in (int, float)
+
+
+def is_invariant(value: Value) -> bool:
+    """Whether the value stays the same for a whole call, whatever is assigned."""
+    if isinstance(value, Tuple):
+        return all(map(is_invariant, value.items))
+    if isinstance(value, Address):
+        return value.base in (ZERO, STACK_POINTER) and value.index == ZERO
+    return not isinstance(value, Register)
+
+
+def is_named_tuple(candidate: object) -> bool:
+    return isinstance(candidate, type) and issubclass(candidate, tuple) and hasattr(candidate, "_fields")
+
+
+def leaves(value: Value) -> list[Value]:
+    """The parts that take a register each."""
+    if isinstance(value, Tuple):
+        return [leaf for item in value.items for leaf in leaves(item)]
+    return [] if isinstance(value, Static) else [value]
+
+
+def declared_type(annotation: Any) -> Type | None:
+    """The type that an annotation fixes, or None if it leaves that to the value."""
+    if annotation in (int, bool):
+        return int
+    if annotation is float:
+        return float
+    if isinstance(annotation, Scalar):
+        return float if annotation.is_float else int
+    if is_pointer_type(annotation):
+        return None if annotation in (Pointer, Struct, Array) else annotation
+    if is_named_tuple(annotation):
+        return _tuple_type(typing.get_type_hints(annotation).values(), annotation)
+    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is tuple:
+        return _tuple_type(arguments, None)
+    if origin in (types.UnionType, typing.Union) and arguments[1:] == (type(None),):
+        return declared_type(arguments[0]) if is_pointer_type(arguments[0]) else None
+    return None
+
+
+def _tuple_type(annotations: Any, named: Any) -> TupleType | None:
+    items: Any = tuple(map(declared_type, annotations))
+    return None if None in items else TupleType(items, named)
+
+
+def common_type(one: Type, other: Type) -> Type:
+    if one == other:
+        return one
+    if {one, other} == {int, float}:
+        return float
+    if isinstance(one, TupleType) and isinstance(other, TupleType) and len(one.items) == len(other.items):
+        return TupleType(tuple(map(common_type, one.items, other.items)), one.named)
+    pointers: list[Any] = [each for each in (one, other) if each != NONE]
+    if all(map(is_pointer_type, pointers)):
+        for base in pointers[0].__mro__:
+            if declared_type(base) and issubclass(pointers[-1], base):
+                return base
+    raise Refusal(f"this is {describe(one)} on one path and {describe(other)} on another")
+
+
+def describe(value_type: Type) -> str:
+    if isinstance(value_type, TupleType):
+        return f"({', '.join(map(describe, value_type.items))})"
+    if isinstance(value_type, Static):
+        thing = value_type.object
+        return (
+            "None"
+            if thing is None
+            else f"the compile-time {getattr(thing, '__name__', type(thing).__name__)}"
+        )
+    return value_type.__name__

@@ -1,0 +1,130 @@
+"""The instruction set: all that the engine knows of a program.
+
+An instruction has two operands. `left` is a register. `right` is (a register << `shift`) + `immediate`,
+so with the zero register it is a constant. A memory access goes to the address `left` + `right`.
+Registers hold 64-bit integers or doubles, and each call has a window of its own.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum, auto
+from pathlib import PurePath
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+# The fixed registers of every window. Arguments arrive, and results leave, from FIRST_ARGUMENT on.
+ZERO = 0
+LINK = 1
+STACK_POINTER = 2
+FIRST_ARGUMENT = 3
+MAX_WINDOW = 1024
+
+STACK_ALIGNMENT = 8
+
+
+class Op(IntEnum):
+    # target = left <op> right
+    ADD = 0
+    SUBTRACT = auto()
+    MULTIPLY = auto()
+    DIVIDE = auto()  # rounds down, as Python does
+    MODULO = auto()
+    AND = auto()
+    OR = auto()
+    XOR = auto()
+    SHIFT_LEFT = auto()
+    SHIFT_RIGHT = auto()
+    SIGN_EXTEND = auto()  # from the low `right` bits
+    FLOAT_ADD = auto()
+    FLOAT_SUBTRACT = auto()
+    FLOAT_MULTIPLY = auto()
+    FLOAT_DIVIDE = auto()
+    # target = <op> left
+    FLOAT_NEGATE = auto()
+    FLOAT_ABS = auto()
+    SQRT = auto()
+    ROUND_TO_F32 = auto()
+    TO_FLOAT = auto()
+    TRUNCATE = auto()
+    FLOOR = auto()
+    # go to `target` if left <op> right
+    JUMP = auto()
+    IF_EQUAL = auto()
+    IF_NOT_EQUAL = auto()
+    IF_LESS = auto()
+    IF_NOT_LESS = auto()
+    IF_GREATER = auto()
+    IF_NOT_GREATER = auto()
+    IF_FLOAT_EQUAL = auto()
+    IF_FLOAT_NOT_EQUAL = auto()
+    IF_FLOAT_LESS = auto()
+    IF_FLOAT_NOT_LESS = auto()
+    IF_FLOAT_AT_MOST = auto()
+    IF_FLOAT_NOT_AT_MOST = auto()
+    # `width` bytes between memory and the register `target`
+    LOAD = auto()
+    LOAD_UNSIGNED = auto()
+    LOAD_F32 = auto()
+    STORE = auto()
+    STORE_F32 = auto()
+    # At the address `left`, replace `right` by `target`; then target = whether it did.
+    SWAP = auto()
+    SWAP_UNSIGNED = auto()
+    # Go to `target`, in a window that starts at register `left`, with `right` more bytes of stack.
+    CALL = auto()
+    RETURN = auto()
+    WORK = auto()  # stands for `right` register instructions
+    NOW = auto()
+    TALLY = auto()
+    BEGIN = auto()  # the static transaction `right`, checkpointing `target` registers
+    COMMIT = auto()
+    BARRIER = auto()
+    TRAP = auto()  # with the message `right`
+    HALT = auto()
+
+
+INSTRUCTION = np.dtype(
+    (
+        np.record,
+        np.dtype(
+            [
+                ("immediate", np.int64),
+                ("target", np.uint32),
+                ("left", np.uint16),
+                ("right", np.uint16),
+                ("op", np.uint8),
+                ("shift", np.uint8),
+                ("width", np.uint8),
+            ],
+            align=True,
+        ),
+    )
+)
+
+
+class SourceLine(NamedTuple):
+    file: str
+    line: int
+    function: str
+
+    def __str__(self) -> str:
+        # No folders, since this ends up in results, which must not depend on the host.
+        return f"{PurePath(self.file).name}:{self.line} in {self.function}"
+
+
+@dataclass(frozen=True)
+class Program:
+    code: NDArray[Any]
+    entries: tuple[int, ...]  # each thread's first instruction
+    sources: tuple[SourceLine, ...]  # per instruction
+    transactions: tuple[str, ...]
+    trap_messages: tuple[str, ...]
+
+    def listing(self) -> str:
+        """The instructions as text, for people who count them."""
+        return "\n".join(
+            f"{pc:5} {Op(each.op).name.lower():22} {each.target:<5} r{each.left:<3} "
+            f"{f'(r{each.right} << {each.shift}) + {each.immediate}':28} {source}"
+            for pc, (each, source) in enumerate(zip(self.code, self.sources, strict=True))
+        )

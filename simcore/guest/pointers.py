@@ -1,0 +1,277 @@
+"""Pointers to structs and arrays: their layout, and how CPython follows them."""
+
+from __future__ import annotations
+
+import inspect
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, Self, TypeAlias, TypeVar
+
+from simcore.errors import CompileError
+from simcore.guest.scalars import POINTER, Scalar
+
+if TYPE_CHECKING:
+    from simcore.guest.memory import Memory
+
+T = TypeVar("T")
+
+NULL: Any = None
+
+
+class _PointerType(type):
+    def __new__(cls, name: str, bases: tuple[type, ...], body: dict[str, Any], **options: Any) -> Any:
+        # Without a __dict__, assigning to a misspelt field is an error.
+        return super().__new__(cls, name, bases, {"__slots__": (), **body}, **options)
+
+
+class Pointer(metaclass=_PointerType):
+    """An address in guest memory. Its class says what lies there."""
+
+    __slots__ = ("_address", "_memory")
+
+    def __init__(self, memory: Memory, address: int) -> None:
+        self._memory = memory
+        self._address = address
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Pointer) and self._address == other._address
+
+    def __hash__(self) -> int:
+        return self._address
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} at {self._address:#x}>"
+
+
+class Struct(Pointer):
+    """Base of record types. Fields follow the base class's, in order, each at its natural alignment."""
+
+    _align: ClassVar[int] = 1
+    _layout: ClassVar[Layout]
+
+    def __init_subclass__(cls, align: int = 1) -> None:
+        cls._align = _checked_alignment(align)
+
+
+class Array(Pointer, Generic[T]):
+    """A pointer to consecutive elements. As in C, it has no length."""
+
+    _element: ClassVar[Slot]
+    _load: ClassVar[Callable[[Memory, int], Any]]
+    _store: ClassVar[Callable[[Memory, int, Any], None]]
+    _stride: ClassVar[int]
+    __iter__ = None
+
+    def __class_getitem__(cls, element: Any) -> Any:
+        if isinstance(element, str):
+            raise CompileError(f'write "Array[{element}]" with the quotes around the whole annotation')
+        if isinstance(element, TypeVar) or element is Any:
+            return Array
+        return _array_type(as_slot(element))
+
+    def __getitem__(self, index: int) -> T:
+        return type(self)._load(self._memory, self._address + index * self._stride)
+
+    def __setitem__(self, index: int, value: T) -> None:
+        type(self)._store(self._memory, self._address + index * self._stride, value)
+
+    def __add__(self, elements: int) -> Self:
+        return type(self)(self._memory, self._address + elements * self._stride)
+
+
+@dataclass(frozen=True)
+class Embedded:
+    """A struct, or `length` array elements, stored in place rather than pointed to."""
+
+    pointer: type[Pointer]
+    length: int = 1
+
+
+if TYPE_CHECKING:
+    Inline: TypeAlias = Annotated[T, "stored in place"]
+else:
+
+    class Inline:
+        """`Inline[S]`, as a field or an element, is the struct itself and not a pointer to it."""
+
+        def __class_getitem__(cls, struct):
+            if not (isinstance(struct, type) and issubclass(struct, Struct)):
+                raise CompileError(f"Inline takes a struct, not {struct!r}")
+            return Embedded(struct)
+
+
+Slot: TypeAlias = Scalar | type[Pointer] | Embedded  # what a field or an element holds
+
+
+@dataclass(frozen=True)
+class _FieldOptions:
+    length: int | None = None
+    align: int = 1
+
+
+def field(*, length: int | None = None, align: int = 1) -> Any:
+    """Store `length` elements of an `Array` field in place, or start the field on a multiple of `align`."""
+    return _FieldOptions(length, _checked_alignment(align))
+
+
+@dataclass(frozen=True)
+class Field:
+    offset: int
+    slot: Slot
+
+
+@dataclass(frozen=True)
+class Layout:
+    fields: dict[str, Field]
+    end: int  # where a subclass's fields start
+    align: int
+
+    @property
+    def size(self) -> int:
+        return round_up(self.end, self.align)
+
+
+def round_up(number: int, multiple: int) -> int:
+    return -(-number // multiple) * multiple
+
+
+def is_pointer_type(candidate: object) -> bool:
+    return isinstance(candidate, type) and issubclass(candidate, Pointer)
+
+
+def as_slot(annotation: Any) -> Slot:
+    if isinstance(annotation, Scalar | Embedded) or is_pointer_type(annotation):
+        return annotation
+    name = getattr(annotation, "__name__", annotation)
+    raise CompileError(f"memory cannot hold {name}: use a width such as i32 or f64, a struct or an Array")
+
+
+def size_and_alignment(slot: Slot) -> tuple[int, int]:
+    if isinstance(slot, Scalar):
+        return slot.size, slot.size
+    if not isinstance(slot, Embedded):
+        return POINTER.size, POINTER.size
+    if issubclass(slot.pointer, Array):
+        size, align = size_and_alignment(slot.pointer._element)
+        return size * slot.length, align
+    layout = layout_of(slot.pointer)
+    return layout.size, layout.align
+
+
+def object_slot(pointer: Any, length: int | None) -> Embedded:
+    """The storage behind a new pointer: one struct, or `length` elements of an array."""
+    if is_pointer_type(pointer) and issubclass(pointer, Struct) and length is None:
+        return Embedded(pointer)
+    if is_pointer_type(pointer) and hasattr(pointer, "_element") and length is not None and length >= 0:
+        return Embedded(pointer, length)
+    raise CompileError("expected a struct, or an Array[...] type and a length")
+
+
+def layout_of(struct: Any) -> Layout:
+    """Layouts are made on first use, when annotations can name structs that were defined later."""
+    if "_layout" not in vars(struct):
+        struct._layout = _lay_out(struct)
+        for name, member in struct._layout.fields.items():
+            setattr(struct, name, _field_property(member))
+    return struct._layout
+
+
+def ready(pointer: Any) -> Any:
+    """The pointer type, with the accessors that CPython needs."""
+    if issubclass(pointer, Struct):
+        layout_of(pointer)
+    elif "_stride" not in vars(pointer):
+        pointer._stride = size_and_alignment(pointer._element)[0]
+        pointer._load, pointer._store = accessors(pointer._element)
+    return pointer
+
+
+def accessors(slot: Slot) -> tuple[Callable[[Memory, int], Any], Callable[[Memory, int, Any], None]]:
+    """Functions that load and store a slot at an address."""
+    if isinstance(slot, Scalar):
+        return _number_accessors(slot)
+    if isinstance(slot, Embedded):
+        return lambda memory, address: ready(slot.pointer)(memory, address), _refuse_store
+    load_address, store_address = _number_accessors(POINTER)
+
+    def load(memory: Memory, address: int) -> Any:
+        target = load_address(memory, address)
+        return ready(slot)(memory, target) if target else None
+
+    def store(memory: Memory, address: int, target: Any) -> None:
+        store_address(memory, address, 0 if target is None else target._address)
+
+    return load, store
+
+
+def _number_accessors(scalar: Scalar) -> tuple[Callable[..., Any], Callable[..., None]]:
+    format_, shift = scalar.format, scalar.size.bit_length() - 1
+
+    def load(memory: Memory, address: int) -> Any:
+        return memory.views[format_][address >> shift]
+
+    def store(memory: Memory, address: int, value: Any) -> None:
+        try:
+            memory.views[format_][address >> shift] = value
+        except ValueError:  # too wide for the field, which keeps the low bits
+            memory.views[format_][address >> shift] = scalar(value)
+
+    return load, store
+
+
+def _refuse_store(memory: Memory, address: int, value: Any) -> None:
+    raise CompileError("a struct or array stored in place cannot be assigned; copy its parts")
+
+
+def _field_property(member: Field) -> property:
+    load, store = accessors(member.slot)
+    offset = member.offset
+    return property(
+        lambda self: load(self._memory, self._address + offset),
+        lambda self, value: store(self._memory, self._address + offset, value),
+    )
+
+
+def _lay_out(struct: Any) -> Layout:
+    base = struct.__base__
+    inherited = Layout({}, 0, 1) if base in (Struct, Pointer) else layout_of(base)
+    fields, end, struct_align = dict(inherited.fields), inherited.end, max(inherited.align, struct._align)
+    for name, annotation in inspect.get_annotations(struct).items():
+        options = vars(struct).get(name, _FieldOptions())
+        try:
+            slot = _field_slot(struct, annotation, options)
+            size, align = size_and_alignment(slot)
+        except (CompileError, NameError) as error:
+            raise CompileError(f"{struct.__name__}.{name}: {error}") from None
+        align = max(align, options.align)
+        fields[name] = Field(round_up(end, align), slot)
+        end, struct_align = fields[name].offset + size, max(struct_align, align)
+    return Layout(fields, end, struct_align)
+
+
+def _field_slot(struct: type, annotation: Any, options: object) -> Slot:
+    if not isinstance(options, _FieldOptions):
+        raise CompileError("a field has no default; memory starts as zeros")
+    if isinstance(annotation, str):
+        module = sys.modules.get(struct.__module__)
+        annotation = eval(annotation, vars(module) if module else {}, {struct.__name__: struct})
+    if annotation == Embedded(struct):
+        raise CompileError("a struct cannot contain itself")
+    return as_slot(annotation) if options.length is None else object_slot(annotation, options.length)
+
+
+@cache
+def _array_type(element: Slot) -> type:
+    if isinstance(element, Embedded):
+        name = f"Inline[{element.pointer.__name__}]"
+    else:
+        name = element.name if isinstance(element, Scalar) else element.__name__
+    return _PointerType(f"Array[{name}]", (Array,), {"_element": element})
+
+
+def _checked_alignment(align: int) -> int:
+    if align < 1 or align.bit_count() != 1:
+        raise CompileError(f"an alignment must be a power of two, not {align}")
+    return align
