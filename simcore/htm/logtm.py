@@ -1,0 +1,131 @@
+"""A transaction's life: begin, then commit, or abort and begin again. Nested transactions are flattened."""
+
+from simcore.htm import (
+    backoff,
+    isolation,
+    magic_wait,
+    possible_cycle,
+    serial_queue,
+    serialize,
+    starving_writer,
+    store_predictor,
+)
+from simcore.machine.accounting import resume_executing, retire, settle_attempt, start_activity
+from simcore.machine.jit import compiled
+from simcore.machine.recording import journal, trace
+from simcore.machine.state import (
+    NEVER,
+    NOBODY,
+    Activity,
+    Core,
+    EventKind,
+    JournalKind,
+    Phase,
+    Resolution,
+    State,
+)
+
+_UNDO_WORD_SHIFT = 2  # the handler copies 4-byte words
+
+
+@compiled
+def begin(state: State, core: Core, transaction: int) -> None:
+    if core.depth:
+        core.depth += 1
+        retire(core)
+        return
+    # A global lock is the serial queue for every transaction, with nothing marked or logged.
+    locks = state.config.resolution == Resolution.GLOBAL_LOCK
+    if not core.has_serial_turn and (locks or serialize.is_serialised(state, core, transaction)):
+        serial_queue.join(state, core)
+        return
+    if not core.consecutive_aborts:
+        core.transaction, core.timestamp = transaction, core.clock
+        _save_registers(state, core)
+    core.depth, core.isolated = 1, not locks
+    trace(state, core, EventKind.BEGIN, core.clock, 0, NOBODY)
+    resume_executing(core)
+    retire(core)
+    core.instructions_at_begin = core.instructions
+
+
+@compiled
+def commit(state: State, core: Core) -> None:
+    core.depth -= 1
+    if core.depth:
+        retire(core)
+        return
+    instructions = core.instructions - core.instructions_at_begin
+    trace(state, core, EventKind.COMMIT, core.clock, 0, NOBODY)
+    _count_commit(state, core, instructions)
+    serialize.on_commit(state, core, instructions)
+    starving_writer.on_commit(core)
+    magic_wait.on_commit(state, core)
+    serial_queue.on_commit(state, core)
+    _end_attempt(state, core, True)
+    core.consecutive_aborts, core.timestamp = 0, NEVER
+    retire(core)
+    resume_executing(core)
+    settle_attempt(core, Activity.GOOD_TRANS)
+
+
+@compiled
+def start_abort(state: State, core: Core) -> None:
+    """The marks stay until the handler has copied the log back."""
+    trace(state, core, EventKind.ABORT, core.clock, core.fatal_line, core.enemy)
+    start_activity(core, Activity.ABORTING, core.clock)
+    settle_attempt(core, Activity.BAD_TRANS)
+    core.consecutive_aborts += 1
+    core.max_consecutive_aborts = max(core.max_consecutive_aborts, core.consecutive_aborts)
+    state.profiles[core.transaction].aborts += 1
+    serialize.on_abort(state, core)
+    words = core.lines_written << (state.config.line_shift - _UNDO_WORD_SHIFT)
+    core.clock += state.config.trap_latency + words * state.config.undo_word_latency
+    core.phase = Phase.ROLLING_BACK
+
+
+@compiled
+def finish_abort(state: State, core: Core) -> None:
+    trace(state, core, EventKind.ROLLED_BACK, core.clock, 0, NOBODY)
+    _end_attempt(state, core, False)
+    _restore_registers(state, core)
+    core.phase, core.depth, core.doomed = Phase.RUNNING, 0, False
+    resume_executing(core)
+    if magic_wait.replaces_backoff(state, core):
+        magic_wait.wait(state, core)
+    elif state.config.backoff:
+        backoff.back_off(state, core)
+
+
+@compiled
+def _end_attempt(state: State, core: Core, committed: bool) -> None:
+    journal(state, core, JournalKind.COMMIT if committed else JournalKind.ABORT, 0, 0, 0)
+    isolation.release(state, core, not committed)
+    possible_cycle.on_attempt_end(core)
+    starving_writer.on_attempt_end(core)
+    store_predictor.on_attempt_end(state, core, committed)
+
+
+@compiled
+def _count_commit(state: State, core: Core, instructions: int) -> None:
+    profile = state.profiles[core.transaction]
+    core.commits += 1
+    profile.commits += 1
+    profile.lines_read += core.lines_read
+    profile.lines_written += core.lines_written
+    profile.instructions += instructions
+
+
+@compiled
+def _save_registers(state: State, core: Core) -> None:
+    """A transaction is a block of one function, so the windows of its callers cannot change."""
+    core.checkpoint_pc, core.checkpoint_window = core.pc, core.window
+    for register in range(state.code[core.pc].target):
+        state.checkpoints[core.index, register] = state.registers[core.window + register]
+
+
+@compiled
+def _restore_registers(state: State, core: Core) -> None:
+    core.pc, core.window, core.work_done = core.checkpoint_pc, core.checkpoint_window, 0
+    for register in range(state.code[core.pc].target):
+        state.registers[core.window + register] = state.checkpoints[core.index, register]

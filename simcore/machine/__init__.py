@@ -1,0 +1,1 @@
+"""The simulated multicore. `state` describes it, and `loop` runs it."""

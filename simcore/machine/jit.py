@@ -1,0 +1,51 @@
+"""How the kernel is compiled and cached."""
+
+import atexit
+import os
+import shutil
+import tempfile
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+
+from simcore.fingerprint import cache_directory, kernel_fingerprint
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Together these make a call that passes the whole state free. The kernel cannot allocate or raise.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def compiled(function: F) -> F:
+    """A part of the kernel, inlined wherever it is called."""
+    return numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+
+
+def entry_point(function: F) -> F:
+    """A function that Python calls, kept on disk once compiled."""
+    # Numba sees edits only to the function's own file, so the folder's name covers all the others.
+    users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(KERNEL_CACHE)
+    try:
+        return numba.njit(function, cache=True, nogil=True, **_OPTIONS)
+    finally:
+        numba.config.CACHE_DIR = users_choice
+
+
+def _writable_cache() -> Path:
+    folder = cache_directory() / f"kernel-{kernel_fingerprint()}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return folder
+    except OSError:
+        pass
+    scratch = tempfile.mkdtemp(prefix="tmsweep-kernel-")
+    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+    warnings.warn(f"{folder} cannot be written, so each process compiles; set TMSWEEP_CACHE", stacklevel=1)
+    return Path(scratch)
+
+
+KERNEL_CACHE = _writable_cache()

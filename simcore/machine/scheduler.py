@@ -1,0 +1,53 @@
+"""Whose turn is next: the core with the smallest clock, and the lower index on a tie.
+
+A tournament tree holds each core's turn, and its reach: the first cycle at which it could touch another
+core's cache. Until the others' reach, a core's L1 hits commute with all that they do.
+"""
+
+import numpy as np
+
+from simcore.machine.jit import compiled
+from simcore.machine.state import NEVER, Core, Phase, State
+
+_CORE_BITS = 6
+IDLE_KEY = NEVER << _CORE_BITS
+
+
+@compiled
+def next_turn(state: State) -> tuple[int, int]:
+    """The cycle, which is NEVER if all are waiting, and the core."""
+    key = state.turns[1].key
+    return key >> _CORE_BITS, key & ((1 << _CORE_BITS) - 1)
+
+
+@compiled
+def schedule(state: State, core: Core) -> None:
+    """Enter the core's phase and clock. Only a request that is under way can act sooner than a new miss."""
+    key = core.clock << _CORE_BITS | core.index
+    reach = core.clock if core.phase == Phase.REQUESTING else core.clock + state.config.probe_delay
+    if core.phase >= Phase.QUEUED:
+        key, reach = IDLE_KEY, NEVER
+    node = _leaf(state, core)
+    while True:
+        turn = state.turns[np.uint64(node)]
+        turn.key, turn.reach = key, reach
+        if node == 1:
+            return
+        sibling = state.turns[np.uint64(node ^ 1)]
+        key, reach = min(key, sibling.key), min(reach, sibling.reach)
+        node >>= 1
+
+
+@compiled
+def horizon(state: State, core: Core) -> int:
+    """The first cycle at which another core could disturb this one, whose turn it is."""
+    reach, node = NEVER, _leaf(state, core)
+    while node > 1:
+        reach = min(reach, state.turns[np.uint64(node ^ 1)].reach)
+        node >>= 1
+    return max(reach, core.clock + 1)
+
+
+@compiled
+def _leaf(state: State, core: Core) -> int:
+    return (len(state.turns) >> 1) + core.index

@@ -1,0 +1,318 @@
+"""Everything that the kernel reads and writes. A set of cores is a mask with a bit for each."""
+
+from enum import IntEnum, auto
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simcore.machine.records import Int16, Int32, Table
+
+NEVER = 1 << 55
+NOBODY = -1
+
+
+class Phase(IntEnum):
+    """What happens when a core's turn comes. From QUEUED on it has no turn, until another core wakes it."""
+
+    RUNNING = 0
+    REQUESTING = auto()
+    ROLLING_BACK = auto()
+    QUEUED = auto()
+    MAGIC_WAITING = auto()
+    AWAITING_SERIAL_TURN = auto()
+    AT_BARRIER = auto()
+    FINISHED = auto()
+
+
+class Activity(IntEnum):
+    """What a core's cycles are being spent on: the nine categories, then two that are folded into them."""
+
+    NON_TRANS = 0
+    GOOD_TRANS = auto()
+    BAD_TRANS = auto()
+    ABORTING = auto()
+    BACKOFF = auto()
+    STALL = auto()
+    BARRIER = auto()
+    MAGIC_WAITING = auto()
+    INTERRUPT = auto()
+    WRITER_STALL = auto()
+    ATTEMPT = auto()  # not yet known to be good or bad
+
+
+class Stop(IntEnum):
+    """Why a core stops executing."""
+
+    NOT_YET = 0
+    OUT_OF_TURN = auto()
+    MISS = auto()
+    ORDERED_INSTRUCTION = auto()  # one that other cores see at once, such as a commit
+    FAULT = auto()
+
+
+class Fault(IntEnum):
+    NONE = 0
+    WILD_ADDRESS = auto()
+    MISALIGNED_ADDRESS = auto()
+    DIVISION_BY_ZERO = auto()
+    NEGATIVE_SHIFT = auto()
+    NEGATIVE_ROOT = auto()
+    UNREPRESENTABLE_INTEGER = auto()
+    STACK_OVERFLOW = auto()
+    BARRIER_IN_TRANSACTION = auto()
+    TRAP = auto()
+
+
+class Resolution(IntEnum):
+    POSSIBLE_CYCLE = 0
+    TIMESTAMP = auto()
+    HYBRID = auto()
+    GLOBAL_LOCK = auto()
+
+
+class MagicWait(IntEnum):
+    NEVER = 0
+    ALWAYS = auto()
+    SAME_LINE_PAIR = auto()
+    SAME_ENEMY_LINE = auto()
+    SAME_LINE = auto()
+
+
+class EventKind(IntEnum):
+    BEGIN = 0
+    COMMIT = auto()
+    NACK = auto()
+    GRANT = auto()  # of a request that had stalled
+    ABORT = auto()
+    ROLLED_BACK = auto()
+    BACKOFF = auto()
+    MAGIC_WAIT = auto()
+    ENQUEUE = auto()
+    WAKE = auto()
+    INTERRUPT = auto()
+    BARRIER = auto()
+    FINISH = auto()
+
+
+class JournalKind(IntEnum):
+    LOAD = 0
+    STORE = auto()
+    COMMIT = auto()
+    ABORT = auto()
+
+
+class Config:
+    """The machine and the policy, fixed for the run. Most names are those of their settings."""
+
+    line_shift: int
+    l1_latency: int
+    l2_latency: int
+    memory_latency: int
+    link_latency: int
+    unblock_latency: int
+    miss_jitter: int
+    trap_latency: int
+    undo_word_latency: int
+    backoff_iteration: int
+    interrupt_period: int
+    interrupt_cost: int
+    probe_delay: int  # from a miss until the directory's probes reach other cores, at the least
+    memory_bytes: int
+    log_lines: int
+
+    resolution: int
+    aborts_holders: bool  # a transaction can be aborted at any instruction
+    backoff: bool
+    magic_wait: int
+    a_tx: int  # 0 if nothing is serialised
+    l_inst: int
+    s_inst: int
+    table_ids: int
+    store_predictor: bool
+    predictor_threshold: int
+    predictor_entries: int
+
+    untimed: bool  # bypass the memory system
+    journaling: bool
+
+
+class Chip:
+    """What belongs to no one core."""
+
+    running_cores: int
+    cores_at_barrier: int
+    serial_tail: int  # the core whose S flag is set
+    tally: int
+    l2_uses: int
+    journal_length: int
+    events_seen: int
+    faulty_core: int
+
+
+class Core:
+    index: int
+    bit: int
+    phase: int
+    clock: int
+
+    # The thread.
+    pc: int
+    window: int  # the index of its register 0
+    window_limit: int
+    stack_limit: int
+    work_done: int  # of the WORK instruction at pc
+    fault: int
+    fault_detail: int
+
+    # Its request to the directory.
+    request_line: int
+    request_exclusive: bool
+    request_issued: int
+    next_in_queue: int
+
+    # Its transaction.
+    depth: int
+    isolated: bool  # its accesses are marked and logged
+    transaction: int
+    timestamp: int
+    checkpoint_pc: int
+    checkpoint_window: int
+    instructions_at_begin: int
+    lines_read: int
+    lines_written: int
+    last_written_line: int
+    first_log_line: int
+    log_store_due: bool
+    consecutive_aborts: int
+    possible_cycle: bool
+    doomed: bool
+
+    # Why it aborts, and for whom it waits.
+    fatal_line: int
+    enemy: int
+    enemy_commits: int  # when the enemy doomed it; a change means that the enemy has committed
+    wants_magic_wait: bool
+    waits_for: int
+    magic_waiters: int
+
+    # Mechanisms.
+    war_bits: int
+    flagged_by: int
+    remembered_enemies: int
+    previous_fatal_line: int
+    has_serial_turn: bool
+    next_in_serial_queue: int  # the O-id
+    first_open_prediction: int  # the entries that this attempt used are a chain
+
+    next_interrupt: int
+    backoff_stream: int
+    jitter_stream: int
+
+    # Counts.
+    activity: int
+    activity_since: int
+    cycles: Annotated[NDArray[np.int64], (np.int64, len(Activity))]
+    instructions: int
+    memory_requests: int
+    commits: int
+    max_consecutive_aborts: int
+
+
+class Line:
+    """The directory's entry for a line, and the transactional marks on it, which outlive eviction."""
+
+    sharers: int  # every core whose L1 holds it
+    owner: int  # the one that holds it Exclusive or Modified
+    readers: int
+    writer: int
+    free_at: int  # when the directory can start on its next request
+    l2_last_use: int  # 0 if it is not in the L2
+    previous_written_line: Int32  # the writer's undo log is this chain
+    queue_length: Int32
+    queue_first: Int16
+    queue_last: Int16
+
+
+class EnemyRecord:
+    """What one core remembers of another, to recognise a starving writer."""
+
+    flag_line: int
+    previous_flag_line: int
+    previous_fatal_line: int
+
+
+class Learned:
+    """What one core has learned of a static transaction."""
+
+    repeatedly_aborts: bool  # the R flag
+    entered: Annotated[
+        NDArray[np.int64], (np.int64, 2)
+    ]  # when it entered Stx and Ltx, or 0 if it is not there
+
+
+class Prediction:
+    pc: int
+    score: int
+    address: int  # loaded in this attempt and not yet stored to, or 0
+    is_open: bool
+    next_open: int
+
+
+class Profile:
+    """Totals for a static transaction. All but `aborts` are over its commits."""
+
+    commits: int
+    aborts: int
+    lines_read: int
+    lines_written: int
+    instructions: int
+
+
+class Turn:
+    """A node of the scheduler's tree, with the least values of the cores below it."""
+
+    key: int
+    reach: int
+
+
+class JournalEntry:
+    address: int
+    value: int
+    kind: Int16
+    core: Int16
+    width: Int16
+    isolated: bool
+
+
+class TraceEntry:
+    cycle: int
+    line: int
+    core: Int16
+    kind: Int16
+    other: Int16
+
+
+class State(NamedTuple):
+    config: Config
+    chip: Chip
+    code: NDArray[Any]
+    cores: Table[Core]
+    turns: Table[Turn]
+    registers: NDArray[np.int64]
+    float_registers: NDArray[np.float64]  # the same storage
+    checkpoints: NDArray[np.int64]  # [core, register]
+    words: NDArray[np.int64]  # guest memory
+    singles: NDArray[np.float32]  # the same storage
+    logged_words: NDArray[np.int64]  # a line has one writer, so its old data can lie at its own address here
+    lines: Table[Line]
+    l1_tags: NDArray[np.int32]  # [core, set, way]
+    l1_last_use: NDArray[np.int64]  # [core, line]
+    l2_tags: NDArray[np.int32]  # [set, way]
+    read_sets: NDArray[np.int32]  # [core, n]
+    enemies: Table[EnemyRecord]  # [core, enemy]
+    learned: Table[Learned]  # [core, transaction]
+    predictions: Table[Prediction]  # [core, entry]
+    profiles: Table[Profile]
+    journal: Table[JournalEntry]
+    trace: Table[TraceEntry]
