@@ -1,0 +1,6 @@
+deque:
+  program: workloads.gems.deque.Deque
+  ops: 4096
+  initial_items: 128
+  think_words: 128  # between transactions, a thread sums fewer words than this
+  random: shared  # or lcg, a generator for each thread

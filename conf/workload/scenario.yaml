@@ -1,0 +1,3 @@
+scenario:
+  program: workloads.scenario.Scenario
+  file: null

@@ -1,0 +1,1 @@
+"""The five microbenchmarks of Wisconsin GEMS."""

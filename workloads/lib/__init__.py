@@ -1,0 +1,1 @@
+"""Guest code that several workloads share."""
