@@ -85,7 +85,7 @@ class Grid:
         self.baseline = baseline or next(iter(self.policies), "B")
         self.entries = sorted(_pair(_place(points), self.baseline), key=_entry_order)
         varying = (dict(each.setting) | each.workload.axes | each.policy.axes for each in self.entries)
-        self.axes = sorted({axis for axes in varying for axis in axes})
+        self.axes = sorted({axis for axes in varying for axis in axes}, key=_axis_order)
 
     def under(self, policies: Iterable[str]) -> list[Entry]:
         names = set(policies)
@@ -191,6 +191,10 @@ def _baselines_for(policy: Variant, baselines: dict[Pairs, Entry]) -> Iterable[E
         if all(own.get(key, value) == value for key, value in settings)
     ]
     return agreeing or baselines.values()
+
+
+def _axis_order(axis: str) -> tuple[bool, bool, str]:
+    return axis.startswith("policy."), axis.startswith("workload."), axis
 
 
 def _name_order(name: str) -> tuple[int, str]:

@@ -68,9 +68,9 @@ def _table(layout: Layout) -> str:
     prose = rf"p{{{0.6 / max(2, sum(heading.prose for heading in layout.headings)):.2f}\linewidth}}"
     columns = "".join("r" if each.numeric else prose if each.prose else "l" for each in layout.headings)
     caption = rf"\caption{{{escape(layout.title)}}}\label{{tab:{layout.name}}}"
-    head = [r"\toprule", line(escape(heading.text) for heading in layout.headings), r"\midrule"]
+    head = [r"\toprule", line(_heading(heading.text) for heading in layout.headings), r"\midrule"]
     rows = [line(map(_cell, row, numeric)) for row in layout.rows]
-    notes = [rf"\par{{\footnotesize {escape(note)}\par}}" for note in layout.notes]
+    notes = [rf"\par\smallskip{{\footnotesize {escape(note)}\par}}" for note in layout.notes]
     if len(rows) > MAX_FLOATING_ROWS or any(heading.prose for heading in layout.headings):
         opening = [
             rf"\begin{{longtable}}{{{columns}}}",
@@ -85,6 +85,12 @@ def _table(layout: Layout) -> str:
         opening = [r"\begin{table}[!ht]", r"\centering", caption, rf"\begin{{tabular}}{{{columns}}}", *head]
         closing = [r"\bottomrule", r"\end{tabular}", *notes, r"\end{table}"]
     return "\n".join([*opening, *rows, *closing]) + "\n"
+
+
+def _heading(text: str) -> str:
+    """A config key is stacked, to keep its column narrow."""
+    *groups, key = map(escape, text.split("."))
+    return r"\shortstack[l]{" + r".\\".join([*groups, key]) + "}" if groups and key else escape(text)
 
 
 def _cell(text: str, numeric: bool) -> str:

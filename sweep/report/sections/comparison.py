@@ -148,7 +148,7 @@ _SHEETS = (
         "The study's findings",
         [Column("finding"), Column("claim", prose=True), Column("verdict")],
         _finding_rows,
-        ["A finding holds if all its criteria do, fails if one does, and is otherwise short of runs."],
+        ["A finding holds if all its criteria do. One that fails refutes it, even on part of the grid."],
     ),
     Sheet(
         "study_criteria",
