@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -55,7 +56,10 @@ def comparison(whole_grid: Grid) -> Section:
     tables = []
     for name, title, columns, make_rows, notes in _SHEETS:
         rows = [{**axes, **row} for axes, results in versions for row in make_rows(results)]
-        tables.append(grid_table(grid, name, title, columns, rows, entries=grid.entries, notes=notes))
+        table = grid_table(grid, name, title, columns, rows, entries=grid.entries, notes=notes)
+        # In the terminal, saying once that nothing is testable is enough.
+        undecided = all(row.get("verdict") == VERDICTS[None] for row in rows)
+        tables.append(replace(table, in_terminal=name == "study_findings" or not undecided))
     introduction = (
         "The comparison with the study uses only the runs at its machine, sizes, threads and policy "
         f"settings, against B: {listing(grid.workloads, 12)} under {listing(grid.policies, 9)}."

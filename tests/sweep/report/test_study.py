@@ -2,13 +2,18 @@
 
 import sys
 
+import pyarrow as pa
 import pytest
 from pytest import approx
 
+from sweep.config.compose import compose
+from sweep.plan import make_plan
+from sweep.report.points import gather
 from sweep.report.study.originals import departures, original_profiles
 from sweep.report.study.published import published
 from sweep.report.study.results import Profile
-from sweep.report.study.setup import POLICIES, SUITES, WORKLOADS, program_defaults
+from sweep.report.study.setup import POLICIES, SUITES, WORKLOADS, at_study_settings, program_defaults
+from sweep.store.format import PLAN_SCHEMA, RUN_SCHEMA
 
 # An invented outcome of which all seven findings are true: percent of cycles saved by S1, S2 and S3, F, T.
 SAVINGS = {
@@ -123,6 +128,14 @@ def test_a_suite_is_compared_only_if_all_of_it_ran(sweep):
 def test_runs_at_other_settings_are_not_compared(sweep, departure):
     assert "study_wasted" not in sweep.add("deque", "B", 1000, stall=0.9, **departure).tables()
     assert sweep.add("deque", "B", 1000, stall=0.25).row("study_wasted")["difference"] == approx(25 - 24.2)
+
+
+def test_the_shipped_paper_experiment_is_at_the_studys_settings():
+    plan = make_plan(compose(["+experiment=paper", "seeds=1"], [], False), [])
+    planned = pa.Table.from_pylist([run.columns() for run in plan.runs], PLAN_SCHEMA)
+    points = gather(RUN_SCHEMA.empty_table(), planned)
+    assert {point.policy for point in points} == set(POLICIES)
+    assert [(point.workload, point.policy) for point in points if not at_study_settings(point)] == []
 
 
 def test_each_version_of_the_engine_is_compared_by_itself(sweep):
