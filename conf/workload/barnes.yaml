@@ -1,0 +1,7 @@
+barnes:
+  program: workloads.splash2.barnes.Barnes
+  bodies: 512
+  steps: 4
+  time_step: 0.025
+  softening: 0.05
+  tolerance: 1.0  # a node is opened when tolerance x distance is less than its side

@@ -1,0 +1,7 @@
+cholesky:
+  program: workloads.splash2.cholesky.Cholesky
+  grid_rows: 17
+  grid_columns: 18
+  node_unknowns: 6
+  panel_width: 32
+  file: null  # a Harwell-Boeing or Matrix Market file, in place of the grid
