@@ -1,0 +1,9 @@
+kmeans:
+  program: workloads.stamp.kmeans.Kmeans
+  clusters: 40
+  threshold: 0.05  # stop once no more than this share of the points changes cluster
+  points: 2048
+  dimensions: 16
+  true_clusters: 16  # the clouds in the generated input
+  file: null  # your own points, in STAMP's text format or CSV, in place of the three settings above
+  row_numbers: null  # whether to ignore the file's first column; null decides from the file

@@ -1,0 +1,1 @@
+"""Three programs of the STAMP suite, and the library that they share."""
