@@ -57,8 +57,8 @@ class Pools:
             chunk.size, chunk.owner = _FIRST_CHUNK_BYTES, tid
             classes = self.root.pools[tid].classes = tables + tid * (_LARGE + 1)
             classes[_LARGE] = chunk
-        # Rounding to a class, or the unusable end of a refill, can waste as much again.
-        arena_bytes = 2 * most_bytes + threads * (HEADER_BYTES + REFILL_BYTES)
+        # Leaves room for rounding up to a class, and for the unusable end of each refill.
+        arena_bytes = 3 * most_bytes + threads * (HEADER_BYTES + REFILL_BYTES)
         self.arena.top = memory.allocate(arena_bytes)
         self.arena.limit = self.arena.top + arena_bytes
 

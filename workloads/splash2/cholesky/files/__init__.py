@@ -16,6 +16,8 @@ def read_matrix(file: InputFile) -> Matrix:
     if file.content.startswith(_ARCHIVE_MARKS):
         raise file.error(None, "this is a compressed file; unpack it first")
     text = Text(file)
+    if not text.lines:
+        raise file.error(None, "the file is empty")
     for place, line in enumerate(text.lines[:_HEADER_LINES]):
         for reader in (matrix_market, harwell_boeing):
             if reader.HEADER.match(line.text):
