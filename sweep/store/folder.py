@@ -12,6 +12,7 @@ from pathlib import Path
 import pyarrow as pa
 from pyarrow import fs
 
+from simcore import SettingError
 from sweep.errors import StoreError
 
 _OBJECT_STORES = ("s3", "gcs", "abfs")  # an object appears whole or not at all, and folders are implied
@@ -29,11 +30,13 @@ class Folder:
     def __init__(self, out: str | os.PathLike[str]) -> None:
         out = os.fspath(out)
         self._label = without_credentials(out)
-        with self._trying("open"):
+        try:
             if "://" in out:
                 self._files, root = fs.FileSystem.from_uri(out)
             else:
                 self._files, root = fs.LocalFileSystem(), Path(out).expanduser().resolve().as_posix()
+        except (OSError, pa.ArrowException, RuntimeError) as error:
+            raise SettingError("out", f"cannot open {self.label()}: {_cause(error)}") from None
         self._root = root.rstrip("/")
 
     def label(self, name: str = "") -> str:
@@ -77,6 +80,14 @@ class Folder:
                     self._files.delete_file(temporary)
                 raise
 
+    def check_writable(self) -> None:
+        name = f".{uuid.uuid4().hex}.tmp"
+        try:
+            self.write(name, b"?")
+        except StoreError as error:
+            raise SettingError("out", str(error).replace(self.label(name), f"to {self.label()}")) from None
+        self.delete(name)
+
     def delete(self, name: str) -> None:
         with self._trying("delete", name), suppress(FileNotFoundError):
             self._files.delete_file(self._path(name))
@@ -112,7 +123,10 @@ class Folder:
     def _trying(self, verb: str, name: str = "") -> Iterator[None]:
         try:
             yield
-        except (OSError, pa.ArrowException, RuntimeError) as error:
-            number = getattr(error, "errno", None)
-            cause = os.strerror(number) if number else without_credentials(str(error))
-            raise StoreError(f"out: cannot {verb} {self.label(name)}: {cause}") from None
+        except (OSError, pa.ArrowException) as error:
+            raise StoreError(f"cannot {verb} {self.label(name)}: {_cause(error)}") from None
+
+
+def _cause(error: Exception) -> str:
+    number = getattr(error, "errno", None)
+    return os.strerror(number) if number else without_credentials(str(error))

@@ -26,19 +26,21 @@ OnDamage = Callable[[Folder, str], None]
 
 
 class RunStore:
-    """A row without `cycles` records why a run gave no result. The run is still to do, and its result wins."""
+    """A row without `cycles` says why a run gave no result. That run is still to do, and a result wins."""
 
     def __init__(self, folder: Folder, on_damage: OnDamage) -> None:
-        self.finished: set[str] = set()
+        self._finished: set[str] = set()
         self._folder = folder
         self._on_damage = on_damage
         self._seen: defaultdict[str, set[str]] = defaultdict(set)  # file names by partition
 
-    def refresh(self) -> None:
-        """Add to `finished` the runs in files that are new since the last call."""
+    def refresh(self) -> set[str]:
+        """The runs found finished since the last call. The first call finds all."""
         known = {name for names in self._seen.values() for name in names}
         for name, table in self._read(RUNS, skip=known):
             self._note(name, table)
+        found, self._finished = self._finished, set()
+        return found
 
     def add(self, rows: Iterable[Mapping[str, Any]]) -> None:
         by_partition = defaultdict(list)
@@ -59,13 +61,12 @@ class RunStore:
                 if len(self._names(partition)) > 1:
                     self._merge(partition)
 
-    def table(self, run_ids: Collection[str] | None = None) -> pa.Table:
+    def table(self, run_ids: pa.ChunkedArray | None = None) -> pa.Table:
         """All runs, or those of `run_ids`, in an order that does not depend on how they were written."""
-        wanted = None if run_ids is None else pa.array(run_ids, pa.string())
         tables = [_with_partition_columns(name, table) for name, table in self._read(RUNS)]
         table = _best_rows(tables, RUN_SCHEMA)
-        if wanted is not None:
-            table = table.filter(pc.is_in(table["run_id"], wanted))
+        if run_ids is not None:
+            table = table.filter(pc.is_in(table["run_id"], run_ids))
         return table.sort_by([(key, "ascending") for key in (*PARTITION_COLUMNS, "seed", "run_id")])
 
     def _names(self, under: str) -> list[str]:
@@ -98,7 +99,7 @@ class RunStore:
 
     def _note(self, name: str, table: pa.Table) -> None:
         self._seen[posixpath.dirname(name)].add(name)
-        self.finished.update(table["run_id"].filter(table["cycles"].is_valid()).to_pylist())
+        self._finished.update(table["run_id"].filter(table["cycles"].is_valid()).to_pylist())
 
     def _merge(self, partition: str) -> None:
         sources = dict(self._read(partition))

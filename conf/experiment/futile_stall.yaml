@@ -1,0 +1,8 @@
+# @package _global_
+# python -m sweep +experiment=futile_stall
+# Does it pay to run short transactions that often abort one at a time?
+defaults:
+  - override /workload: [btree, contention, deque, prioque, slist]
+  - override /policy: [B, F2, F4, F8]
+
+seeds: 10

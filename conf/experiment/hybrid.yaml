@@ -1,0 +1,8 @@
+# @package _global_
+# python -m sweep +experiment=hybrid
+# Do the two remedies add up?
+defaults:
+  - override /workload: [btree, contention, deque, prioque, slist]
+  - override /policy: [B, S3, F4, H]
+
+seeds: 10

@@ -1,0 +1,20 @@
+# The HTM study's machine. Sizes are in bytes and latencies in cycles.
+cores: 32
+line_bytes: 64
+l1_bytes: 32_768
+l1_ways: 4
+l1_latency: 3
+l2_bytes: 8_388_608
+l2_ways: 8
+l2_latency: 20
+memory_latency: 450
+link_latency: 14
+
+# The study does not give these.
+unblock_latency: null # one link
+miss_jitter: 3
+trap_latency: 100
+undo_word_latency: 8
+backoff_iteration: 12
+interrupt_period: 0 # off
+interrupt_cost: 0

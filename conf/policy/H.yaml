@@ -1,0 +1,7 @@
+# The hybrid: S3 and F4 together.
+H:
+  magic_wait: same_line
+  serialize:
+    a_tx: 4
+    l_inst: 512
+    s_inst: 128

@@ -1,0 +1,3 @@
+# Timestamps: an older requester aborts every younger holder.
+T:
+  resolution: timestamp

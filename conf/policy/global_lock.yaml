@@ -1,0 +1,3 @@
+# A yardstick: one lock in place of all transactions.
+global_lock:
+  resolution: global_lock

@@ -1,0 +1,3 @@
+# B, except that an older writer aborts younger readers.
+hybrid_resolution:
+  resolution: hybrid

@@ -1,0 +1,3 @@
+# B, restarting at once after an abort.
+no_backoff:
+  backoff: false

@@ -1,0 +1,131 @@
+"""The command line. Slow imports wait until they are needed, so that help and refusals are quick."""
+
+import argparse
+import sys
+import textwrap
+from collections.abc import Sequence
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from simcore import UserError
+from sweep.config.folders import GROUPS, choices
+from sweep.errors import ClusterError, StoreError
+from sweep.stopping import Stopped, stopping_on_signals
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+OK, FAILED, REFUSED = 0, 1, 2
+_RESUME = "Finished runs are kept, and the same command does the rest."
+_EXAMPLES = """\
+examples:
+  python -m sweep +experiment=starving_writer
+  python -m sweep 'workload=[btree,deque]' 'policy=[B,S3,H]' seeds=3 threads=16 out=results/mine
+  python -m sweep +experiment=futile_stall policy.F4.serialize.a_tx=3 workload.deque.ops=8192
+  python -m sweep workload=deque 'policy=[B,H]' '+axes={threads:[2,8,31]}'
+  python -m sweep -m +experiment=hybrid machine.link_latency=7,14,28
+
+keys:
+  seeds=N            run seeds 0 to N-1
+  threads=N          instead of each workload's own number
+  check=true         also verify that every run is serialisable
+  cycle_limit=N      stop a run that takes longer
+  out=DIR_OR_URI     the store; results/<experiment> by default
+  ray.address=auto   join a cluster, instead of starting a local Ray
+  ray.actors=N       use at most N CPUs
+  executor=inline    run in this process, without Ray
+  dry_run=true       list the grid and what is already done
+  repeat=RUN_ID      simulate a stored run again, and compare
+"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    parser = _parser()
+    arguments = parser.parse_intermixed_args(argv)
+    config_dirs = [Path(folder).expanduser().resolve() for folder in arguments.config_dir]
+    if arguments.help:
+        print(parser.format_help(), _EXAMPLES, _listing(config_dirs), sep="\n")
+        return OK
+    try:
+        with stopping_on_signals():
+            return OK if _run(arguments, config_dirs, argv) else FAILED
+    except (StoreError, ClusterError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return FAILED
+    except UserError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return REFUSED
+    except Stopped as stop:
+        print(f"Stopped. {_RESUME}", file=sys.stderr)
+        return stop.exit_code
+
+
+def _run(arguments: argparse.Namespace, config_dirs: Sequence[Path], argv: Sequence[str]) -> bool:
+    from sweep.config import compose, grid
+    from sweep.plan import make_plan
+
+    jobs = compose.compose(arguments.overrides, config_dirs, arguments.multirun)
+    options = grid.shared_options(jobs)
+    if arguments.cfg:
+        import yaml
+
+        print(yaml.safe_dump_all([job.settings for job in jobs], sort_keys=False), end="")
+        return True
+    if options.repeat:
+        from sweep.repeat import repeat_run
+
+        return repeat_run(options.repeat, str(options.out), _console())
+    plan = make_plan(jobs, config_dirs)
+    if options.dry_run:
+        from sweep.dry_run import list_plan
+
+        list_plan(plan, str(options.out), _console())
+        return True
+
+    from rich.console import Console
+
+    from sweep.driver import run_sweep
+
+    record = {
+        "arguments": argv,
+        "engine_code": plan.engine_code,
+        "jobs": [*map(grid.resolved_settings, jobs)],
+    }
+    return run_sweep(plan, options, record, Console(), _console(stderr=True))
+
+
+def _console(stderr: bool = False) -> "Console":
+    """A console that prints users' text as it is."""
+    from rich.console import Console
+
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="python -m sweep",
+        description="Simulate a grid of workloads, policies and seeds, and compare the policies.",
+        add_help=False,
+    )
+    add = parser.add_argument
+    add("overrides", nargs="*", metavar="key=value", help="Hydra overrides")
+    add("-h", "--help", action="store_true", help="show this help")
+    add("-m", "--multirun", action="store_true", help="run every combination of comma-separated values")
+    add("-cd", "--config-dir", action="append", default=[], metavar="DIR", help="your own config groups")
+    add("-c", "--cfg", choices=["job"], help="print the composed config, and stop")
+    add("--version", action="version", version=f"tmsweep {_version()}")
+    return parser
+
+
+def _version() -> str:
+    try:
+        return metadata.version("tmsweep")
+    except metadata.PackageNotFoundError:
+        return "(not installed)"
+
+
+def _listing(config_dirs: Sequence[Path]) -> str:
+    lines = (f"{group + ':':<12}{', '.join(choices(group, config_dirs))}" for group in GROUPS)
+    return "\n".join(textwrap.fill(line, width=100, subsequent_indent=" " * 12) for line in lines)

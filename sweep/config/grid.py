@@ -1,0 +1,96 @@
+"""Splits a job's settings into the sweep's options and one set of settings for each point of its axes."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from simcore import SettingError
+from sweep.config.compose import Job
+from sweep.config.options import MAX_RUNS, Conditions, Options
+from sweep.config.schema import build, field_names
+from sweep.config.settings_tree import Tree, assigned, interpolates, leaves, resolved
+from sweep.errors import suggest
+
+_NESTED = ("workload", "policy", "machine")
+_ROOT_KEYS = (*_NESTED, "axes", *field_names(Conditions), *field_names(Options))
+_ROOT_AXES = [name for name in field_names(Conditions) if name != "seeds"]
+
+
+def resolved_settings(job: Job) -> Tree:
+    return resolved(job.settings) if interpolates(job.settings) else job.settings
+
+
+def shared_options(jobs: Sequence[Job]) -> Options:
+    """The options, on which all jobs must agree. `out` defaults to a folder named after the experiments."""
+    first, *others = (_options(resolved_settings(job)) for job in jobs)
+    for name in field_names(Options):
+        if any(getattr(other, name) != getattr(first, name) for other in others):
+            raise SettingError(name, "must be the same for every job, because they run as one sweep")
+    if first.out is not None and not first.out.strip():
+        raise SettingError("out", "is empty; give a folder or a URI")
+    experiments = dict.fromkeys(job.experiment or "custom" for job in jobs)
+    return replace(first, out=first.out or f"results/{'+'.join(experiments)}")
+
+
+def check_size(jobs: Sequence[Job]) -> None:
+    """Refuse an empty or an oversized grid, without expanding it."""
+    runs = 0
+    for job in jobs:
+        settings = resolved_settings(job)
+        for group in ("workload", "policy"):
+            if not settings[group]:
+                raise SettingError(
+                    group, f"none is chosen; give {group}=NAME or +experiment=NAME (see --help)"
+                )
+        sizes = [len(settings["workload"]), len(settings["policy"]), *map(len, _axes(settings).values())]
+        runs += math.prod(sizes) * build(Conditions, _only(settings, ["seeds"]), "").seeds
+    if runs > MAX_RUNS:
+        raise SettingError("seeds, axes", f"the grid has {runs:,} runs, and the limit is {MAX_RUNS:,}")
+
+
+def expand_axes(job: Job) -> Iterator[tuple[Conditions, Tree]]:
+    axes = _axes(resolved_settings(job))
+    base: Tree = job.settings | {"axes": {}}
+    needs_resolving = interpolates(base)  # again at each point, since a setting may follow an axis
+    for values in itertools.product(*axes.values()):
+        settings = base
+        for key, value in zip(axes, values, strict=True):
+            settings = assigned(settings, key, value)
+        if needs_resolving:
+            settings = resolved(settings)
+        yield build(Conditions, _only(settings, field_names(Conditions)), ""), settings
+
+
+def _options(settings: Tree) -> Options:
+    for key in settings:
+        if key not in _ROOT_KEYS:
+            raise SettingError(key, f"no such key; {_hint(key, settings, _ROOT_KEYS)}")
+    return build(Options, _only(settings, field_names(Options)), "")
+
+
+def _axes(settings: Tree) -> dict[str, list]:
+    axes = settings.get("axes", {})
+    for key, values in axes.items():
+        head, dot, _ = key.partition(".")
+        if head in _NESTED and not dot:
+            raise SettingError(f"axes.{key}", f"a group cannot be an axis; use -m {key}=one,another")
+        if head not in _NESTED and key not in _ROOT_AXES:
+            hint = _hint(key, settings, [*_ROOT_AXES, *(f"{group}.*" for group in _NESTED)])
+            raise SettingError(f"axes.{key}", f"cannot be an axis; {hint}")
+        if not isinstance(values, list) or not values:
+            raise SettingError(f"axes.{key}", f"must be a list of values in brackets, not {values!r}")
+    return axes
+
+
+def _hint(key: str, settings: Tree, keys: Sequence[str]) -> str:
+    for nested, _ in leaves(_only(settings, _NESTED)):
+        if nested == key:
+            return "in a file, indent each part of a dotted key under the one before"
+        if nested.endswith(f".{key}"):
+            return f"did you mean {nested}?"
+    return suggest(key, keys)
+
+
+def _only(settings: Tree, keys: Sequence[str]) -> Tree:
+    return {key: settings[key] for key in keys if key in settings}

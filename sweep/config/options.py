@@ -1,0 +1,43 @@
+"""The keys at the root of the config, other than the groups."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from simcore.settings import DEFAULT_CYCLE_LIMIT, MAX_CYCLES, require_range
+
+MAX_RUNS = 1_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conditions:
+    """What every workload and policy is run under."""
+
+    seeds: int = 1
+    threads: int | None = None  # None is each workload's own default
+    check: bool = False
+    cycle_limit: int = DEFAULT_CYCLE_LIMIT
+
+    def __post_init__(self) -> None:
+        require_range(self, "seeds", 1, MAX_RUNS)
+        require_range(self, "cycle_limit", 1, MAX_CYCLES)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RayOptions:
+    address: str | None = None
+    actors: int | None = None  # None is one for each CPU
+
+    def __post_init__(self) -> None:
+        if self.actors is not None:
+            require_range(self, "actors", 1, MAX_RUNS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """Where and how a sweep runs. None of these changes a result."""
+
+    out: str | None = None
+    executor: Literal["ray", "inline"] = "ray"
+    ray: RayOptions = field(default_factory=RayOptions)
+    dry_run: bool = False
+    repeat: str | None = None

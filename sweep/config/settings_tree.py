@@ -1,0 +1,63 @@
+"""Settings as nested dictionaries, changed by dotted keys. A change copies only the path to its key."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from simcore import SettingError
+from sweep.config.folders import NAMED_GROUPS
+from sweep.errors import suggest
+
+Tree = dict[str, Any]
+
+
+def assigned(tree: Tree, key: str, value: object, *, may_add_name: bool = False) -> Tree:
+    """`tree` with `value` merged in at `key`. The schemas judge the key later."""
+    for part in reversed(key.split(".")):
+        value = {part: value}
+    assert isinstance(value, dict)
+    for group in NAMED_GROUPS:
+        names = value.get(group)
+        if isinstance(names, dict) and not may_add_name:
+            for name in names.keys() - tree[group].keys():
+                raise SettingError(
+                    key, f"{name} is not a {group} of this sweep; {suggest(name, tree[group])}"
+                )
+    return _merged(tree, value)
+
+
+def without(tree: Tree, key: str) -> Tree:
+    if key in tree:
+        return {name: value for name, value in tree.items() if name != key}
+    head, _, rest = key.partition(".")
+    if not isinstance(tree.get(head), dict):
+        raise KeyError(key)
+    return tree | {head: without(tree[head], rest)}
+
+
+def leaves(tree: Tree, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in tree.items():
+        if isinstance(value, dict):
+            yield from leaves(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value
+
+
+def interpolates(tree: Tree) -> bool:
+    return "${" in repr(tree)
+
+
+def resolved(tree: Tree) -> Tree:
+    """`tree` with each `${...}` replaced by its value."""
+    try:
+        return OmegaConf.to_container(OmegaConf.create(tree), resolve=True)  # type: ignore[return-value]
+    except OmegaConfBaseException as error:
+        raise SettingError(str(error.full_key), str(error).splitlines()[0]) from None
+
+
+def _merged(base: object, change: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(change, dict)):
+        return change
+    return base | {name: _merged(base.get(name), value) for name, value in change.items()}

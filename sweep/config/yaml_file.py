@@ -1,0 +1,86 @@
+"""Reads a config file as people save it, without YAML 1.1's guesses about `off`, `010` and `1:30`."""
+
+import re
+from pathlib import Path
+from typing import Any, ClassVar
+
+import yaml
+
+from simcore import InputError, InputFile
+
+MAX_CONFIG_BYTES = 1 << 20
+MAX_CONFIG_VALUES = 100_000  # counted with aliases expanded
+_PLAIN_SCALARS = {
+    "null": r"~|null|",
+    "bool": r"true|false",
+    "int": r"[-+]?(0|[1-9]\d*(_\d+)*)|(?-i:0x)[0-9a-f]+",
+    "float": r"[-+]?((0|[1-9]\d*(_\d+)*)(\.\d*)?|\.\d+)(e[-+]?\d+)?",
+    "merge": r"<<",
+}
+
+
+class _Loader(yaml.SafeLoader):
+    yaml_implicit_resolvers: ClassVar[dict] = {  # type: ignore[misc]
+        None: [
+            (f"tag:yaml.org,2002:{tag}", re.compile(f"({pattern})$", re.IGNORECASE | re.ASCII))
+            for tag, pattern in _PLAIN_SCALARS.items()
+        ]
+    }
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    raise yaml.MarkedYAMLError(None, None, f"{key.value} is set twice", key.start_mark)
+                seen.add(key.value)
+                if not key.tag.endswith(":merge"):
+                    key.tag = self.DEFAULT_SCALAR_TAG  # a key is a name, even one like 7 or true
+        return super().construct_mapping(node, deep)
+
+
+def read_yaml(path: Path) -> tuple[str, dict[str, Any]]:
+    """The file's clean text, and its keys and values."""
+    file = InputFile.read(path)
+    if len(file.content) > MAX_CONFIG_BYTES:
+        raise file.error(None, f"larger than the limit of {MAX_CONFIG_BYTES >> 20} MiB for a config file")
+    text = _with_plain_spaces(file)
+    try:
+        content = yaml.load(text, _Loader)
+    except yaml.MarkedYAMLError as error:
+        raise _syntax_error(file, error) from None
+    except yaml.reader.ReaderError as error:
+        raise file.error(text.count("\n", 0, error.position) + 1, "holds a control character") from None
+    except (RecursionError, ValueError) as error:
+        raise file.error(None, f"cannot be read as YAML: {error}") from None
+    if not isinstance(content, dict | None):
+        raise file.error(None, "must hold lines of the form `key: value`")
+    _check_size(file, content)
+    return text, content or {}
+
+
+def _with_plain_spaces(file: InputFile) -> str:
+    text = file.text().replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
+    indents = list(re.finditer(r"^[ \t]+(?=[^\s#])", text, re.MULTILINE))
+    tabbed = [match for match in indents if "\t" in match[0]]
+    if tabbed and any(" " in match[0] for match in indents):
+        line = text.count("\n", 0, tabbed[0].start()) + 1
+        raise file.error(line, "is indented with a tab, in a file that also uses spaces; use one kind")
+    return text.replace("\t", "    ")
+
+
+def _syntax_error(file: InputFile, error: yaml.MarkedYAMLError) -> InputError:
+    line = error.problem_mark.line + 1 if error.problem_mark else None
+    context = f", {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
+    return file.error(line, f"{error.problem}{context}")
+
+
+def _check_size(file: InputFile, content: object) -> None:
+    unvisited, count = [content], 0
+    while unvisited:
+        value = unvisited.pop()
+        if isinstance(value, dict | list):
+            count += len(value)
+            unvisited.extend(value.values() if isinstance(value, dict) else value)
+        if count > MAX_CONFIG_VALUES:
+            raise file.error(None, f"holds more than the limit of {MAX_CONFIG_VALUES:,} values")

@@ -1,0 +1,108 @@
+"""One sweep from its plan to its report."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from rich.console import Console
+
+from sweep.config.options import Options
+from sweep.dry_run import tally
+from sweep.errors import counted
+from sweep.execute import ray_session
+from sweep.execute.dispatcher import Dispatcher
+from sweep.execute.inline import run_inline
+from sweep.execute.progress import Progress, run_label
+from sweep.plan import Plan
+from sweep.run import Run
+from sweep.store import records
+from sweep.store.claims import Claims
+from sweep.store.folder import Folder
+from sweep.store.format import PLAN_SCHEMA
+from sweep.store.runs import RunStore
+
+_PLAN_CHUNK = 1024  # rows that exist as Python objects at once
+
+
+def run_sweep(
+    plan: Plan, options: Options, record: Mapping[str, Any], console: Console, log: Console
+) -> bool:
+    """Do the runs that the store lacks, and report on the whole plan. True if every run is ok."""
+    folder = Folder(str(options.out))
+
+    def set_aside(folder: Folder, name: str) -> None:
+        log.print(
+            f"{folder.label(name)} is damaged. It moves to {records.DAMAGED}/, and its runs are redone."
+        )
+        records.set_aside(folder, name)
+
+    store = RunStore(folder, on_damage=set_aside)
+    finished = store.refresh()
+    to_do = [run for run in plan.runs if run.run_id not in finished]
+    address = (
+        ray_session.reachable_cluster(options.ray.address) if to_do and options.executor == "ray" else None
+    )
+
+    folder.check_writable()
+    planned = _planned_table(plan.runs)
+    records.record_sweep(folder, planned, record)
+    records.keep_inputs(folder, plan.inputs)
+    log.print(tally(len(plan.runs), len(plan.runs) - len(to_do), folder))
+    if to_do:
+        with closing(Claims(folder)) as claims, Progress(log, len(to_do)) as progress:
+            dispatcher = Dispatcher(to_do, store, claims, progress)
+            _execute(plan, dispatcher, options, address)
+        log.print(f"Simulated {counted(dispatcher.simulated, 'run')}.")
+    store.tidy()
+
+    runs = store.table(planned["run_id"])
+    try:
+        _report(runs, planned, folder, console, log)
+    finally:
+        all_ok = _name_failures(runs, len(planned), log)
+    return all_ok
+
+
+def _planned_table(runs: Sequence[Run]) -> pa.Table:
+    chunks = (runs[start : start + _PLAN_CHUNK] for start in range(0, len(runs), _PLAN_CHUNK))
+    return pa.concat_tables(pa.Table.from_pylist([*map(Run.columns, chunk)], PLAN_SCHEMA) for chunk in chunks)
+
+
+def _execute(plan: Plan, dispatcher: Dispatcher, options: Options, address: str | None) -> None:
+    dispatcher.progress.say(
+        "Starting. A machine's first run compiles the simulator, which takes up to a minute."
+    )
+    if options.executor == "inline":
+        with dispatcher.saving():
+            run_inline(plan, dispatcher)
+        return
+    input_bytes = sum(map(len, plan.inputs.values()))
+    session = ray_session.joined_ray(address) if address else ray_session.local_ray(input_bytes)
+    with session, dispatcher.saving():
+        from sweep.execute.pool import Pool  # imports Ray, which only a session may do first
+
+        Pool(plan, dispatcher, options.ray.actors, may_grow=address is not None).run()
+
+
+def _report(runs: pa.Table, planned: pa.Table, folder: Folder, console: Console, log: Console) -> None:
+    from sweep.report import report_sweep  # Matplotlib and SciPy are slow to import
+
+    records.write_report(folder, report_sweep(runs, planned, console))
+    log.print(f"The report is in {folder.label(records.REPORT)}")
+
+
+def _name_failures(runs: pa.Table, planned: int, log: Console) -> bool:
+    failed = runs.filter(pc.not_equal(runs["status"], "ok"))
+    by_cause = defaultdict(list)
+    for row in failed.select(["run_id", "workload", "policy", "seed", "status", "message"]).to_pylist():
+        by_cause[row["status"], row["message"]].append(f"  {run_label(row)}")
+    for (status, message), labels in by_cause.items():
+        log.print("\n".join([f"{status}: {message}", *labels]))
+    if by_cause:
+        log.print(f"{len(failed):,} of {counted(planned, 'run')} failed.")
+    if missing := planned - len(runs):
+        log.print(f"{counted(missing, 'run')} went missing from the store; run the same command again.")
+    return not by_cause and not missing

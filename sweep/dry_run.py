@@ -1,0 +1,59 @@
+"""Lists a plan beside what the store already holds, and changes nothing."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from rich.console import Console
+
+from sweep.config.settings_tree import leaves
+from sweep.errors import counted
+from sweep.plan import Plan
+from sweep.run import Point
+from sweep.store.folder import Folder
+from sweep.store.runs import RunStore
+
+
+def list_plan(plan: Plan, out: str, console: Console) -> None:
+    def name_damage(folder: Folder, name: str) -> None:
+        console.print(f"{folder.label(name)} is damaged, so its runs count as not done.")
+
+    folder = Folder(out)
+    finished = RunStore(folder, on_damage=name_damage).refresh()
+    points, counts = [], []
+    for point, group in groupby(plan.runs, key=lambda run: run.point):
+        is_done = [run.run_id in finished for run in group]
+        points.append(point)
+        counts.append(f"{sum(is_done)}/{len(is_done)}")
+    rows = [("workload", "policy", "done", "")]
+    rows += [
+        (p.workload.name, p.policy_name, n, v)
+        for p, n, v in zip(points, counts, _varying(points), strict=True)
+    ]
+    # Padded by hand, because Rich takes a minute to lay out tens of thousands of rows.
+    widths = [max(len(row[column]) for row in rows) for column in range(3)]
+    lines = ("  ".join(map(str.ljust, row, [*widths, 0])).rstrip() for row in rows)
+    print(*lines, sep="\n", file=console.file)
+    done = sum(run.run_id in finished for run in plan.runs)
+    console.print(tally(len(plan.runs), done, folder))
+
+
+def tally(runs: int, done: int, folder: Folder) -> str:
+    return f"{counted(runs, 'run')} in {folder.label()}: {done:,} already done, {runs - done:,} to do"
+
+
+def _varying(points: Sequence[Point]) -> list[str]:
+    """For each point, the settings that differ somewhere in the grid, as overrides."""
+    first: dict[str, object] = {}
+    varying = set()
+    for point in points:
+        for key, value in _flat(point).items():
+            if first.setdefault(key, value) != value:
+                varying.add(key)
+    return [" ".join(f"{k}={v}" for k, v in _flat(point).items() if k in varying) for point in points]
+
+
+def _flat(point: Point) -> dict[str, object]:
+    settings = point.settings(0)
+    settings["workload"] = {point.workload.name: settings["workload"]}
+    settings["policy"] = {point.policy_name: settings["policy"]}
+    return {key: value for key, value in leaves(settings) if not key.endswith(".sha256")}

@@ -1,0 +1,32 @@
+"""The Ray actor. It travels by value and imports tmsweep late, so a node without it can still say so."""
+
+import socket
+from typing import Any
+
+
+class Simulator:
+    def prepare(self, engine_code: str, installed: dict[str, str]) -> tuple[str, str, str | None]:
+        """This node's id and host name, and the reason why it cannot do the work, if there is one."""
+        import ray
+
+        try:
+            problem = self._load(engine_code, installed)
+        except Exception as error:
+            problem = f"it cannot load tmsweep: {type(error).__name__}: {error}"
+        return ray.get_runtime_context().get_node_id(), socket.gethostname(), problem
+
+    def run(self, tasks: list[tuple[str, str]], new_inputs: dict[str, bytes]) -> list[dict[str, Any]]:
+        self._runner.inputs.update(new_inputs)
+        return self._runner.run_batch(tasks)
+
+    def _load(self, engine_code: str, installed: dict[str, str]) -> str | None:
+        import simcore
+        from sweep.execute.runner import Runner, code_difference
+        from sweep.program.importer import ignore_working_folder
+
+        ignore_working_folder()
+        if difference := code_difference(engine_code, installed):
+            return difference
+        simcore.compile_kernel()
+        self._runner = Runner({})
+        return None

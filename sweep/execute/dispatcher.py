@@ -1,0 +1,124 @@
+"""Hands out batches and stores what comes back, whichever executor does the work."""
+
+import time
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from sweep.execute.progress import Progress
+from sweep.execute.runner import Outcome, Task, no_result
+from sweep.execute.schedule import Schedule
+from sweep.run import Run
+from sweep.stopping import raise_if_stopped
+from sweep.store.claims import Claims
+from sweep.store.runs import RunStore
+
+MAX_CRASHES = 3  # of a run that was alone in its batch
+_SAVE_SECONDS = 2.0
+_SLOWEST_SAVE_SECONDS = 60.0
+_SAVE_SHARE = 0.05  # of the driver's time, which stretches the interval on a slow filesystem
+_RECLAIM_SECONDS = 1.0
+
+
+def tasks_of(batch: Sequence[Run]) -> list[Task]:
+    return [(run.config, run.point.workload.code) for run in batch]
+
+
+class Dispatcher:
+    def __init__(self, runs: Sequence[Run], store: RunStore, claims: Claims, progress: Progress) -> None:
+        self.progress = progress
+        self.simulated = 0
+        self._schedule = Schedule(runs)
+        self._store = store
+        self._claims = claims
+        self._unsettled = {run.run_id for run in runs}
+        self._elsewhere: list[Run] = []  # claimed by another driver
+        self._unsaved: list[dict[str, Any]] = []
+        self._crashes: Counter[str] = Counter()
+        self._next_save = self._next_reclaim = 0.0
+
+    @property
+    def done(self) -> bool:
+        return not self._unsettled
+
+    @property
+    def waiting(self) -> int:
+        """How many runs could use a worker, now or when another driver lets go of them."""
+        return self._schedule.waiting + len(self._elsewhere)
+
+    def take(self, worker: Hashable) -> list[Run]:
+        """The worker's next batch, or an empty one if there is nothing for it now."""
+        while batch := self._schedule.take(worker):
+            claimed: list[Run] = []
+            for run in batch:
+                if run.run_id in self._unsettled:
+                    (claimed if self._claims.take(run.run_id) else self._elsewhere).append(run)
+            # A claim may have been free because its run has just been stored.
+            self._notice_other_drivers()
+            self._claims.release(run.run_id for run in claimed if run.run_id not in self._unsettled)
+            if batch := [run for run in claimed if run.run_id in self._unsettled]:
+                return batch
+        return []
+
+    def finish(self, worker: Hashable, batch: Sequence[Run], outcomes: Sequence[Outcome]) -> None:
+        ran, unstarted = batch[: len(outcomes)], batch[len(outcomes) :]
+        self._schedule.measured(ran, [outcome["seconds"] for outcome in outcomes])
+        self._claims.release(run.run_id for run in unstarted)
+        self._schedule.give_back(worker, unstarted)
+        for run, outcome in zip(ran, outcomes, strict=True):
+            self._settle(run, outcome)
+
+    def crashed(self, batch: Sequence[Run], cause: str) -> None:
+        if len(batch) == 1:
+            self._crashes[batch[0].run_id] += 1
+            if self._crashes[batch[0].run_id] >= MAX_CRASHES:
+                self._settle(batch[0], no_result(f"its worker died {MAX_CRASHES} times: {cause}"))
+                return
+        self._claims.release(run.run_id for run in batch)
+        self._schedule.retry_alone(batch)
+
+    def tick(self, workers: int) -> None:
+        """Do what is due. Executors call this between batches, and while they wait."""
+        raise_if_stopped()
+        now = time.monotonic()
+        if now >= self._next_save:
+            self._save()
+        if now >= self._next_reclaim:
+            self._next_reclaim = now + _RECLAIM_SECONDS
+            self._notice_other_drivers()
+            self._schedule.give_back(None, [run for run in self._elsewhere if run.run_id in self._unsettled])
+            self._elsewhere.clear()
+            work = self._schedule.seconds_waiting()
+            self.progress.estimate(work / workers if work is not None and workers else None)
+        self.progress.update(len(self._unsettled), workers)
+
+    @contextmanager
+    def saving(self) -> Iterator[None]:
+        """Keep what has finished, however the block ends."""
+        try:
+            yield
+        finally:
+            self._save()
+
+    def _save(self) -> None:
+        if self._unsaved:
+            started = time.monotonic()
+            self._store.add(self._unsaved)
+            self._claims.announce_write()
+            self._claims.release(row["run_id"] for row in self._unsaved)
+            self._unsaved = []
+            interval = max(_SAVE_SECONDS, (time.monotonic() - started) / _SAVE_SHARE)
+            self._next_save = time.monotonic() + min(interval, _SLOWEST_SAVE_SECONDS)
+
+    def _settle(self, run: Run, outcome: Outcome) -> None:
+        row = run.columns() | outcome
+        self._unsaved.append(row)
+        self._unsettled.discard(run.run_id)
+        self.simulated += 1
+        if row["status"] != "ok":
+            self.progress.failed(row)
+
+    def _notice_other_drivers(self) -> None:
+        if self._claims.others_wrote():
+            self._unsettled -= self._store.refresh()

@@ -1,0 +1,152 @@
+"""Keeps one actor busy on each CPU of a Ray cluster, as nodes come and go."""
+
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+import ray
+from ray.exceptions import RayError
+
+from sweep.errors import ClusterError
+from sweep.execute import actor, runner
+from sweep.execute.dispatcher import Dispatcher, tasks_of
+from sweep.plan import Plan
+from sweep.program.code import installed_hashes
+from sweep.run import Run
+
+_POLL_SECONDS = 0.2
+_SURVEY_SECONDS = 2.0
+_FAILED_STARTS = 3  # in a row, for each CPU
+_SPARE_DEMAND = 8  # actors asked of a cluster that has no CPU yet
+
+
+@dataclass(eq=False)
+class _Worker:
+    handle: Any
+    ready: bool = False
+    batch: list[Run] = field(default_factory=list)
+    inputs: set[str] = field(default_factory=set)  # those it has been sent
+
+
+class Pool:
+    """Each actor has at most one call in flight: `prepare`, then one batch after another."""
+
+    def __init__(self, plan: Plan, dispatcher: Dispatcher, limit: int | None, may_grow: bool) -> None:
+        ray.cloudpickle.register_pickle_by_value(actor)
+        self._actor_class: Any = ray.remote(num_cpus=1)(actor.Simulator)
+        self._plan = plan
+        self._installed = plan.installed | installed_hashes({runner.__name__}, {"sweep"})
+        self._dispatcher = dispatcher
+        self._limit = limit
+        self._may_grow = may_grow
+        self._calls: dict[ray.ObjectRef, _Worker] = {}
+        self._idle: list[_Worker] = []
+        self._refused: set[str] = set()  # node ids
+        self._cpus = 0
+        self._next_survey = 0.0
+        self._failed_starts = 0
+
+    def run(self) -> None:
+        while not self._dispatcher.done:
+            self._survey()
+            self._feed_idle()
+            self._resize()
+            for call in self._completed():
+                self._collect(call)
+            self._feed_idle()
+            self._dispatcher.tick(len(self._idle) + sum(worker.ready for worker in self._calls.values()))
+
+    def _survey(self) -> None:
+        if time.monotonic() < self._next_survey:
+            return
+        self._next_survey = time.monotonic() + _SURVEY_SECONDS
+        usable = [node for node in ray.nodes() if node["Alive"] and node["NodeID"] not in self._refused]
+        self._cpus = sum(int(node["Resources"].get("CPU", 0)) for node in usable)
+        if self._refused and not self._cpus:
+            raise ClusterError("no node can do the work; install the driver's version of tmsweep on each")
+
+    def _feed_idle(self) -> None:
+        while self._idle and (batch := self._dispatcher.take(self._idle[-1])):
+            worker = self._idle.pop()
+            needed = {digest for run in batch for digest in run.point.workload.inputs} - worker.inputs
+            worker.inputs |= needed
+            worker.batch = batch
+            new_inputs = {digest: self._plan.inputs[digest] for digest in needed}
+            self._calls[worker.handle.run.remote(tasks_of(batch), new_inputs)] = worker
+
+    def _resize(self) -> None:
+        """Actors that cannot be placed yet take the CPUs of late nodes, and show an autoscaler the demand."""
+        room = 2 * self._cpus + _SPARE_DEMAND if self._may_grow else self._cpus
+        busy = sum(worker.ready for worker in self._calls.values())
+        wanted = min(busy + self._dispatcher.waiting, room, self._limit or room)
+        for _ in range(wanted - len(self._calls) - len(self._idle)):
+            self._start_actor()
+        if not self._dispatcher.waiting and self._may_grow:
+            # Others can use these CPUs. An actor comes back if a run does.
+            starting = [call for call, worker in self._calls.items() if not worker.ready]
+            for worker in [*self._idle, *map(self._calls.pop, starting)]:
+                ray.kill(worker.handle)
+            self._idle.clear()
+
+    def _start_actor(self) -> None:
+        elsewhere = {"ray.io/node-id": f"!in({','.join(self._refused)})"} if self._refused else None
+        handle = self._actor_class.options(label_selector=elsewhere).remote()
+        self._calls[handle.prepare.remote(self._plan.engine_code, self._installed)] = _Worker(handle)
+
+    def _completed(self) -> list[ray.ObjectRef]:
+        calls = list(self._calls)
+        if not calls:
+            time.sleep(_POLL_SECONDS)
+        elif ray.wait(calls, timeout=_POLL_SECONDS)[0]:
+            return ray.wait(calls, num_returns=len(calls), timeout=0)[0]
+        return []
+
+    def _collect(self, call: ray.ObjectRef) -> None:
+        worker = self._calls.pop(call)
+        try:
+            answer = ray.get(call)
+        except RayError as error:
+            self._bury(worker, _cause(error))
+            return
+        if worker.ready:
+            self._dispatcher.finish(worker, worker.batch, answer)
+            self._idle.append(worker)
+        else:
+            self._admit(worker, *answer)
+
+    def _admit(self, worker: _Worker, node: str, host: str, problem: str | None) -> None:
+        self._failed_starts = 0
+        if problem is None:
+            worker.ready = True
+            self._idle.append(worker)
+            return
+        ray.kill(worker.handle)
+        if node not in self._refused:
+            self._refused.add(node)
+            self._next_survey = 0.0
+            self._dispatcher.progress.say(f"Refused node {host} ({node[:8]}): {problem}")
+
+    def _bury(self, worker: _Worker, cause: str) -> None:
+        ray.kill(worker.handle)
+        if worker.ready:
+            self._dispatcher.progress.say(f"Lost a worker, and will replace it: {cause}")
+            self._dispatcher.crashed(worker.batch, cause)
+            return
+        self._failed_starts += 1
+        if self._failed_starts >= _FAILED_STARTS * max(self._cpus, 1) and not self._has_workers():
+            raise ClusterError(f"Ray's workers keep dying as they start: {cause}")
+
+    def _has_workers(self) -> bool:
+        return bool(self._idle) or any(worker.ready for worker in self._calls.values())
+
+
+def _cause(error: RayError) -> str:
+    """Ray's accounts run to paragraphs, most of them guesses."""
+    text = str(error)
+    if isinstance(error, ray.exceptions.OutOfMemoryError):
+        return "its node ran out of memory"
+    if "node has died" in text or "node was terminated" in text:
+        return "its node died"
+    if "worker process has died" in text:
+        return "its process was killed or crashed"
+    return text.strip().splitlines()[-1][:300]

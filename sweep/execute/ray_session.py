@@ -1,0 +1,159 @@
+"""Starts a private Ray that stays on loopback, or joins a cluster. Ray reads its settings on import."""
+
+import logging
+import os
+import secrets
+import signal
+import site
+import socket
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import simcore
+from simcore import SettingError
+from sweep.errors import ClusterError
+
+_OBJECT_STORE_BYTES = 100 << 20  # a small one starts seconds sooner
+_CONNECT_SECONDS = 5
+_LONGEST_TEMP_PATH = 16  # Ray's sockets lie deep below it, and their paths are limited to about 104 bytes
+_ALWAYS = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # under `uv run`, Ray would upload the folder and reinstall it
+}
+
+
+def reachable_cluster(configured: str | None) -> str | None:
+    """The host and port of the cluster to join, or None to start a local Ray."""
+    address = configured
+    if configured in (None, "auto"):
+        address = os.environ.get("RAY_ADDRESS") or configured
+    if not address or address == "local":
+        return None
+    if address == "auto":
+        with _environment(_joining_environment()):
+            address = _discover()
+    _knock(address)
+    return address
+
+
+def loopback_environment(home: Path) -> dict[str, str]:
+    """The variables that keep the processes of a new Ray on this machine."""
+    # Without this file in its home, Ray asks the clouds' metadata addresses where it is running.
+    (home / "ray_bootstrap_config.yaml").write_text("{}")
+    # Ray would make this itself, and announce it.
+    (home / ".ray").mkdir(mode=0o700)
+    (home / ".ray/auth_token").touch(mode=0o600)
+    (home / ".ray/auth_token").write_text(secrets.token_hex(32))
+    return _ALWAYS | {
+        "HOME": str(home),
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on Linux too, this stops it from using the LAN address
+        "SPT_NOENV": "1",  # Ray's process titles would overwrite the HOME that the reaper looks for
+        # These two would otherwise move with the home.
+        "TMSWEEP_CACHE": str(simcore.cache_directory()),
+        "PYTHONUSERBASE": site.getuserbase(),
+    }
+
+
+@contextmanager
+def local_ray(input_bytes: int) -> Iterator[None]:
+    with (
+        _private_home() as home,
+        _connected(
+            loopback_environment(home),
+            address="local",
+            include_dashboard=False,
+            num_gpus=0,
+            resources={"TPU": 0},
+            object_store_memory=_OBJECT_STORE_BYTES + 2 * input_bytes,
+            _node_ip_address="127.0.0.1",
+            _temp_dir=str(home),
+        ),
+    ):
+        yield
+
+
+@contextmanager
+def _private_home() -> Iterator[Path]:
+    """A folder that is removed, with every process that calls it home, however the driver ends."""
+    parent = tempfile.gettempdir() if len(tempfile.gettempdir()) <= _LONGEST_TEMP_PATH else "/tmp"
+    try:
+        home = tempfile.mkdtemp(prefix="tm", dir=parent)
+    except OSError as error:
+        raise ClusterError(f"Ray needs a temporary folder in {parent}: {error.strerror}") from None
+    reaper = [sys.executable, "-P", str(Path(__file__).with_name("reaper.py")), home]
+    with subprocess.Popen(reaper, stdin=subprocess.PIPE, start_new_session=True):
+        yield Path(home)
+
+
+def joined_ray(address: str) -> AbstractContextManager[None]:
+    return _connected(_joining_environment(), address=address)
+
+
+def _joining_environment() -> dict[str, str]:
+    # Left to itself, Ray retries for many minutes at an address where no cluster answers.
+    impatient = {"RAY_NUM_REDIS_GET_RETRIES": "2", "RAY_gcs_server_request_timeout_seconds": "10"}
+    return {name: os.environ.get(name, value) for name, value in impatient.items()} | _ALWAYS
+
+
+def _discover() -> str:
+    from ray._private.services import canonicalize_bootstrap_address
+
+    try:
+        return str(canonicalize_bootstrap_address("auto"))
+    except ConnectionError:
+        raise SettingError("ray.address", "no Ray is running on this machine; give host:port") from None
+
+
+def _knock(address: str) -> None:
+    try:
+        parts = urlsplit(f"//{address}")
+        host, port = parts.hostname, parts.port
+    except ValueError:
+        host = port = None
+    if not host or not port or "://" in address:
+        raise SettingError("ray.address", f"must be auto, local or the head's host:port, not {address}")
+    try:
+        socket.create_connection((host, port), timeout=_CONNECT_SECONDS).close()
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise SettingError("ray.address", f"cannot reach {address}: {cause}") from None
+
+
+@contextmanager
+def _connected(environment: Mapping[str, str], **options: Any) -> Iterator[None]:
+    with _environment(environment):
+        import ray
+
+        on_terminate = signal.getsignal(signal.SIGTERM)
+        try:
+            ray.init(logging_level=logging.ERROR, **options)
+        except Exception as error:
+            cause = str(error).strip().partition("\n")[0]
+            raise ClusterError(f"ray.address: cannot use Ray at {options['address']}: {cause}") from None
+        finally:
+            signal.signal(signal.SIGTERM, on_terminate)  # Ray installs its own
+    try:
+        yield
+    finally:
+        ray.shutdown()
+
+
+@contextmanager
+def _environment(variables: Mapping[str, str]) -> Iterator[None]:
+    """Ray's processes inherit these. The driver gets its own home back, with its credentials and fonts."""
+    before = dict(os.environ)
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name in variables:
+            if name in before:
+                os.environ[name] = before[name]
+            else:
+                os.environ.pop(name, None)

@@ -1,0 +1,80 @@
+"""Simulates runs from their stored form, the same way inline, in an actor and when repeating one."""
+
+import dataclasses
+import json
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import simcore
+from simcore import InputFile, Machine, Policy
+from sweep.config.schema import build
+from sweep.program.code import installed_hash
+from sweep.program.importer import describe_failure, import_class
+
+Task = tuple[str, str]  # a run's `config` and `workload_code`
+Outcome = dict[str, Any]  # the columns that it measured, and the `seconds` that it took with its set-up
+
+# A batch was sized by an estimate. Past this it is handed back, so that little work is ever unsaved.
+_BATCH_DEADLINE_SECONDS = 1.0
+
+
+class Runner:
+    def __init__(self, inputs: Mapping[str, bytes]) -> None:
+        self.inputs = dict(inputs)
+        self._last: tuple[object, simcore.Workload] | None = None
+
+    def run_batch(self, tasks: Sequence[Task]) -> list[Outcome]:
+        """The outcomes of the first few tasks: at least one, and usually all."""
+        deadline = time.monotonic() + _BATCH_DEADLINE_SECONDS
+        outcomes = []
+        for task in tasks:
+            outcomes.append(self.run(task))
+            if time.monotonic() > deadline:
+                break
+        return outcomes
+
+    def run(self, task: Task) -> Outcome:
+        started = time.monotonic()
+        try:
+            outcome = self._simulate(*task)
+        except (Exception, SystemExit) as error:
+            outcome = no_result(describe_failure(error))
+        return outcome | {"seconds": time.monotonic() - started}
+
+    def _simulate(self, config: str, workload_code: str) -> Outcome:
+        settings = json.loads(config)
+        result = simcore.simulate(
+            self._workload(settings.pop("workload"), workload_code),
+            build(Policy, settings.pop("policy"), "policy"),
+            build(Machine, settings.pop("machine"), "machine"),
+            **settings,
+        )
+        outcome = dataclasses.asdict(result)
+        del outcome["events"]
+        return outcome
+
+    def _workload(self, settings: dict[str, Any], code: str) -> simcore.Workload:
+        """Constructing a workload parses its input, so consecutive runs share one."""
+        if self._last is None or self._last[0] != (settings, code):
+            parameters = dict(settings)
+            kind = import_class(parameters.pop("program"), self.inputs.get(code))
+            self._last = (settings, code), build(kind, parameters, "workload", self._read_input)
+        return self._last[1]
+
+    def _read_input(self, described: dict[str, str], key: str) -> InputFile:
+        return InputFile(described["name"], self.inputs[described["sha256"]])
+
+
+def no_result(cause: str) -> Outcome:
+    return {"status": "failed", "message": cause.encode(errors="backslashreplace").decode()}
+
+
+def code_difference(engine_code: str, installed: Mapping[str, str]) -> str | None:
+    """How the code in this process differs from the driver's, if it does."""
+    if (ours := simcore.engine_fingerprint()) != engine_code:
+        return f"its engine code is {ours[:12]}, and the driver's is {engine_code[:12]}"
+    for module, digest in installed.items():
+        if installed_hash(module) != digest:
+            return f"its copy of {module} is missing or differs from the driver's"
+    return None

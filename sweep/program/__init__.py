@@ -1,0 +1,1 @@
+"""Find, hash and import the code of workloads."""

@@ -1,0 +1,106 @@
+"""The code that a workload depends on, found by reading its import statements."""
+
+import ast
+import hashlib
+import json
+import sys
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+
+from simcore import InputFile
+
+_SHIPPED_WORKLOADS = "workloads"
+# A file beside the user's workload never stands in for one of these.
+_RESERVED = sys.stdlib_module_names | {"simcore", "sweep", _SHIPPED_WORKLOADS}
+
+
+@dataclass(frozen=True)
+class Code:
+    digest: str
+    installed: Mapping[str, str]  # the hash of each module that a worker must have
+    bundle: bytes | None = None  # a user's own files, which travel with the job
+
+
+def digest_of(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def code_of_module(module: str) -> Code:
+    installed = installed_hashes({module}, {module.partition(".")[0], _SHIPPED_WORKLOADS})
+    return Code(digest_of(json.dumps(installed, sort_keys=True).encode()), installed)
+
+
+def code_of_file(path: Path) -> Code:
+    files: dict[str, str] = {}
+    imported: set[str] = set()
+    unread = [path]
+    while unread:
+        file = unread.pop()
+        name = file.relative_to(path.parent).as_posix()
+        if name not in files:
+            files[name], modules = _read(file, package=name.split("/")[:-1])
+            imported |= modules
+            beside = (_file_of(m, path.parent) for m in modules if m.partition(".")[0] not in _RESERVED)
+            unread += filter(None, beside)
+    installed = installed_hashes(imported, {_SHIPPED_WORKLOADS})
+    bundle = json.dumps({"files": files, "installed": installed}, sort_keys=True).encode()
+    return Code(digest_of(bundle), installed, bundle)
+
+
+def installed_hashes(modules: set[str], packages: set[str]) -> dict[str, str]:
+    """The hashes of `modules` and of all that they import, as far as these lie within `packages`."""
+    hashes: dict[str, str] = {}
+    unread = [parent for module in modules for parent in _with_parents(module.split("."))]
+    while unread:
+        module = unread.pop()
+        if module not in hashes and module.partition(".")[0] in packages and (file := _installed(module)):
+            parts = module.split(".")
+            text, imported = _read(file, package=parts if file.stem == "__init__" else parts[:-1])
+            hashes[module] = digest_of(text.encode())
+            unread += imported
+    return hashes
+
+
+def installed_hash(module: str) -> str | None:
+    file = _installed(module)
+    return digest_of(InputFile.read(file).text().encode()) if file else None
+
+
+def _installed(module: str) -> Path | None:
+    spec = find_spec(module.partition(".")[0])
+    if spec is None:
+        return None
+    homes = spec.submodule_search_locations or [spec.origin or ""]
+    return next(filter(None, (_file_of(module, Path(home).parent) for home in homes)), None)
+
+
+def _file_of(module: str, root: Path) -> Path | None:
+    path = root.joinpath(*module.split("."))
+    return next((file for file in (path / "__init__.py", path.with_suffix(".py")) if file.is_file()), None)
+
+
+def _read(path: Path, package: list[str]) -> tuple[str, set[str]]:
+    """A module's text, and every name in its imports that could be a module."""
+    file = InputFile.read(path)
+    text = file.text()
+    try:
+        tree = ast.parse(text)
+    except (SyntaxError, ValueError) as error:
+        raise file.error(getattr(error, "lineno", None), error.args[0]) from None
+    return text, {module for parts in _imports(tree, package) for module in _with_parents(parts)}
+
+
+def _imports(tree: ast.AST, package: list[str]) -> Iterator[list[str]]:
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) - node.level + 1] if node.level else []
+            base += node.module.split(".") if node.module else []
+            yield from ([*base, alias.name] for alias in node.names)
+
+
+def _with_parents(parts: list[str]) -> list[str]:
+    return [".".join(parts[:end]) for end in range(1, len(parts) + 1)]

@@ -1,0 +1,75 @@
+"""One run of a grid, and its identity."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class WorkloadSpec:
+    """A workload with its parameters. A plan holds one object for each, so identity is equality."""
+
+    name: str
+    suite: str
+    settings: dict[str, Any]
+    code: str
+    inputs: tuple[str, ...]  # hashes of the files that a worker needs
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    """All that decides a result, except the seed."""
+
+    workload: WorkloadSpec
+    policy_name: str
+    policy: dict[str, Any]
+    machine: dict[str, Any]
+    threads: int
+    check: bool
+    cycle_limit: int
+    engine_code: str
+
+    def settings(self, seed: int) -> dict[str, Any]:
+        return {
+            "workload": self.workload.settings,
+            "policy": self.policy,
+            "machine": self.machine,
+            "threads": self.threads,
+            "seed": seed,
+            "check": self.check,
+            "cycle_limit": self.cycle_limit,
+        }
+
+    def runs(self, seeds: int) -> list["Run"]:
+        # The names count, so that two policies with equal settings each have their rows.
+        names = [self.workload.name, self.policy_name, self.workload.code, self.engine_code]
+        identity = json.dumps([names, self.settings(0)], sort_keys=True)
+        digests = (hashlib.sha256(f"{identity}{seed}".encode()).hexdigest() for seed in range(seeds))
+        # The letter keeps spreadsheets and parsers from taking an id such as 12e45 for a number.
+        return [Run(f"r{digest[:19]}", self, seed) for seed, digest in enumerate(digests)]
+
+
+class Run(NamedTuple):
+    run_id: str
+    point: Point
+    seed: int
+
+    @property
+    def config(self) -> str:
+        return json.dumps(self.point.settings(self.seed))
+
+    def columns(self) -> dict[str, Any]:
+        """The part of the run's row that is known before it runs."""
+        point = self.point
+        return {
+            "run_id": self.run_id,
+            "workload": point.workload.name,
+            "policy": point.policy_name,
+            "suite": point.workload.suite,
+            "seed": self.seed,
+            "threads": point.threads,
+            "config": self.config,
+            "engine_code": point.engine_code,
+            "workload_code": point.workload.code,
+        }
