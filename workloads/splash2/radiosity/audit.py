@@ -1,20 +1,23 @@
 """The check. The answer depends on the schedule, so it tests what must hold under any schedule."""
 
-from collections import Counter, defaultdict
+from collections import Counter
+from functools import reduce
 from itertools import permutations
 from typing import TypeVar
 
 import numpy as np
 
 from simcore import expect
-from workloads.lib.vector import Vec
+from workloads.lib.vector import ORIGIN, Vec
 from workloads.splash2.radiosity.optics import ON_PLANE, face_each_other
-from workloads.splash2.radiosity.queues import PAIR, Queues, Task
+from workloads.splash2.radiosity.queues import GATHER, PAIR, VISIBILITY, Queues, Task
 from workloads.splash2.radiosity.records import UNKNOWN, Element, Link, Patch
 from workloads.splash2.radiosity.refiner import Refiner
 from workloads.splash2.radiosity.room import PATCHES, Room
 
 Listed = TypeVar("Listed", Link, Task)
+
+_REFINEMENT_SLACK = 0.005  # finer links can lower the energy, and so end the iterations early
 
 
 class Audit:
@@ -25,38 +28,58 @@ class Audit:
         self.elements = self._walk_trees(room.mesh.elements.in_use())
         self.tasks = self._walk_queues(queues)
         self.links = {element: self._links_of(element, refiner.links.capacity) for element in self.elements}
+        self.busy = {task.element for task in self.tasks if task.kind in (GATHER, VISIBILITY)}
+        self.busy.update(element for element in self.elements if element.unfinished_children)
         listed = sum(map(len, self.links.values()))
         expect(listed == refiner.links.in_use(), "the listed links differ from those allocated and not freed")
 
     def check_joins(self) -> None:
-        queued = {task.element for task in self.tasks}
-        busy = Counter(each.parent for each in self.elements if each in queued or each.unfinished_children)
-        right = all(each.unfinished_children == busy[each] for each in self.elements)
+        counters = {each: each.unfinished_children for each in self.elements if each.unfinished_children}
+        right = counters == Counter(each.parent for each in self.busy if each.parent)
         expect(right, "a join counter differs from the children still at work")
+
+    def check_energy_so_far(self, energy: Vec) -> None:
+        """For a run that stopped during an iteration."""
+        finished = [patch.root for patch in self.patches if patch.root not in self.busy]
+        expect(
+            np.allclose(_energy(finished), energy, rtol=1e-5), "the energy differs from the finished patches'"
+        )
 
     def check_coverage(self) -> None:
         """The links between two patches must join each pair of their points once, if the points face."""
-        covered: dict[tuple[Patch, Patch], float] = defaultdict(float)
+        numbers = {patch: number for number, patch in enumerate(self.patches)}
+        shares = {each: (numbers[each.patch], each.area / each.patch.root.area) for each in self.elements}
+        covered = [[0.0] * PATCHES for _ in range(PATCHES)]
         for element, links in self.links.items():
-            patch, area = element.patch, element.area
-            for source in (link.source for link in links):
-                covered[patch, source.patch] += area * source.area
+            receiver, receiver_share = shares[element]
+            for link in links:
+                source, source_share = shares[link.source]
+                covered[receiver][source] += receiver_share * source_share
         waiting = [{task.element.patch, task.partner.patch} for task in self.tasks if task.kind == PAIR]
         for one, other in permutations(self.patches, 2):
-            share = covered[one, other] / (one.root.area * other.root.area)
+            share = covered[numbers[one]][numbers[other]]
             linked = face_each_other(one.root, other.root) and {one, other} not in waiting
             complete = linked and _wholly_in_front(one, other) and _wholly_in_front(other, one)
             right = share > 0 if linked else share == 0
-            expect(right and complete - 1e-9 <= share <= 1 + 1e-9, "the links do not cover a pair of patches once")
+            expect(
+                right and complete <= share <= 1,
+                "the links do not cover a pair of patches once",
+            )
 
     def check_solution(self, energy: Vec, convergence: float) -> None:
         """For a run that reached its end."""
         expect(not self.tasks, "tasks are left after the last phase")
         leaves = [element for element in self.elements if element.is_leaf()]
-        in_leaves = np.sum([leaf.radiosity.get().scaled(leaf.area) for leaf in leaves], axis=0)
-        expect(np.allclose(in_leaves, energy, rtol=1e-4), "the total energy differs from that of the leaves")
+        # A leaf that is quartered just as it finishes leaves its children one iteration behind.
+        expect(
+            np.allclose(_energy(leaves), energy, rtol=convergence),
+            "the total energy differs from that of the leaves",
+        )
         residual = abs(self._energy_after_another_bounce() / sum(energy) - 1)
-        expect(residual <= 2 * convergence + 1e-4, "the radiosities do not solve the links' equations")
+        expect(
+            residual <= 2 * convergence + _REFINEMENT_SLACK,
+            "the radiosities do not solve the links' equations",
+        )
         weights = {leaf.corners[index].weight for leaf in leaves for index in range(3)}
         expect(weights == {1.0}, "a vertex was not normalised")
 
@@ -73,7 +96,9 @@ class Audit:
         for element in elements:
             if not element.is_leaf() and len(elements) <= allocated:
                 elements += [element.children[index] for index in range(4)]
-        expect(len(elements) == len(set(elements)) == allocated, "the trees differ from the allocated elements")
+        expect(
+            len(elements) == len(set(elements)) == allocated, "the trees differ from the allocated elements"
+        )
         return elements
 
     def _walk_queues(self, queues: Queues) -> list[Task]:
@@ -93,6 +118,10 @@ class Audit:
         right = (len(judged), unknown) == (element.link_count, element.pending_count)
         expect(right, "an element's counts differ from its links")
         return judged + pending
+
+
+def _energy(elements: list[Element]) -> Vec:
+    return reduce(Vec.plus, (each.radiosity.get().scaled(each.area) for each in elements), ORIGIN)
 
 
 def _listed(head: Listed, most: int) -> list[Listed]:

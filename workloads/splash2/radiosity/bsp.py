@@ -49,7 +49,9 @@ def _is_blocked(node: Patch, start: Vec, end: Vec) -> bool:
     if max(start_height, end_height) < ON_PLANE:
         return _is_blocked(node.back, start, end)
     crossing = start.plus(end.minus(start).scaled(start_height / (start_height - end_height)))
-    return _contains(node, crossing) or _is_blocked(node.front, start, end) or _is_blocked(node.back, start, end)
+    return (
+        _contains(node, crossing) or _is_blocked(node.front, start, end) or _is_blocked(node.back, start, end)
+    )
 
 
 def _contains(patch: Patch, point: Vec) -> bool:

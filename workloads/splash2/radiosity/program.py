@@ -44,8 +44,8 @@ class Radiosity(Workload):
     def setup(self, setup: Setup) -> None:
         memory, self.threads = setup.memory, setup.threads
         mesh, tree = Mesh(setup, self.max_links // 4), BspTree(memory)
-        self.queues = Queues(setup)
-        self.team = Team(setup, self.queues, self.tasks)
+        self.queues = Queues(setup, self.tasks)
+        self.team = Team(setup, self.queues)
         self.room = Room(memory, mesh, tree, self.queues)
         self.refiner = Refiner(memory, mesh, self.max_links, self.tolerance, self.min_area)
         self.solver = Solver(memory, self.queues, tree, self.refiner)
@@ -56,7 +56,7 @@ class Radiosity(Workload):
             self.room.build(tid)
         self._run_phase(tid)
         # No task runs between a phase's end and the next barrier, so all threads see the same tally here.
-        while not self.team.must_stop():
+        while not self.queues.must_stop():
             going_on = self._start_iteration(tid)
             barrier()
             if not going_on:
@@ -69,9 +69,12 @@ class Radiosity(Workload):
         audit.check_joins()
         audit.check_coverage()
         done = sum(self.tasks_done[tid].value for tid in range(self.threads))
-        if done < self.team.task_limit:
-            expect(self.solver.totals.converged, "the run ended before its tasks were done")
-            audit.check_solution(self.solver.totals.previous_energy.get(), self.convergence)
+        totals = self.solver.totals
+        if done < self.queues.task_limit:
+            expect(totals.converged, "the run ended before its tasks were done")
+            audit.check_solution(totals.previous_energy.get(), self.convergence)
+        elif totals.iterations and not totals.converged:
+            audit.check_energy_so_far(totals.energy.get())
 
     def _start_iteration(self, tid: int) -> bool:
         """Unless the last one changed the energy too little."""

@@ -1,7 +1,7 @@
 """A queue of tasks for each thread, with stealing, and the descriptors that the tasks occupy."""
 
 from simcore import Setup
-from simcore.guest import NULL, Inline, Struct, cast, i32, inline, transaction
+from simcore.guest import NULL, Inline, Struct, cast, i32, inline, tally, transaction
 from workloads.splash2.radiosity.pools import chain
 from workloads.splash2.radiosity.records import Element, Link
 
@@ -85,8 +85,9 @@ class Cache(Struct, align=_PAGE):
 
 
 class Queues:
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, task_limit: int | None) -> None:
         memory, self.threads = setup.memory, setup.threads
+        self.task_limit = 2**62 if task_limit is None else task_limit
         self.queues = memory.array(Inline[Queue], setup.threads)
         self.caches = memory.array(Inline[Cache], setup.threads)
         share = _DESCRIPTORS // setup.threads // _BATCH * _BATCH
@@ -100,12 +101,16 @@ class Queues:
         return self.queues[tid]
 
     @inline
-    def is_long(self, tid: int) -> bool:
-        return self.queues[tid].length > _LONG_QUEUE
+    def must_stop(self) -> bool:
+        return tally(0) >= self.task_limit
+
+    def runs_inline(self, tid: int, is_small: bool) -> bool:
+        """Never once the run must stop, or one task could go on through a whole quadtree."""
+        return (is_small or self.queues[tid].length > _LONG_QUEUE) and not self.must_stop()
 
     def offer(self, tid: int, kind: int, element: Element) -> bool:
         """Queue the work and say so, unless it is better done on the spot."""
-        if element.link_count + element.pending_count < _FEWEST_LINKS_FOR_A_TASK or self.is_long(tid):
+        if self.runs_inline(tid, element.link_count + element.pending_count < _FEWEST_LINKS_FOR_A_TASK):
             return False
         self.queues[tid].push(self.new_task(tid, kind, element))
         return True

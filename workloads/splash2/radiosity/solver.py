@@ -45,7 +45,7 @@ class Solver:
         count = element.pending_count
         if not count:
             self._gather(tid, element)
-        elif count < _LINKS_PER_TASK or self.queues.is_long(tid):
+        elif self.queues.runs_inline(tid, count < _LINKS_PER_TASK):
             self.find_visibility(tid, element, element.pending, count)
         else:
             self._share_pending(tid, element, count)

@@ -1,7 +1,7 @@
-"""How the threads agree on who starts a phase, when it is over, and when the run stops."""
+"""How the threads agree on who starts a phase, and on when it is over."""
 
 from simcore import Setup
-from simcore.guest import NULL, Struct, i32, inline, tally, transaction, work
+from simcore.guest import NULL, Struct, i32, transaction, work
 from workloads.splash2.radiosity.queues import Queues, Task
 
 _POLLS_PER_WAIT = 4
@@ -14,9 +14,8 @@ class Counters(Struct):
 
 
 class Team:
-    def __init__(self, setup: Setup, queues: Queues, task_limit: int | None) -> None:
+    def __init__(self, setup: Setup, queues: Queues) -> None:
         self.threads, self.queues = setup.threads, queues
-        self.task_limit = 2**62 if task_limit is None else task_limit
         self.counters = setup.memory.new(Counters, alone=True)
 
     def arrives_first(self) -> bool:
@@ -25,13 +24,9 @@ class Team:
             self.counters.arrived = earlier + 1 if earlier + 1 < self.threads else 0
         return earlier == 0
 
-    @inline
-    def must_stop(self) -> bool:
-        return tally(0) >= self.task_limit
-
     def next_task(self, tid: int) -> Task:
         """NULL when every thread is idle, or the run must stop."""
-        if self.must_stop():
+        if self.queues.must_stop():
             return NULL
         task = self.queues.take(tid)
         if task:
@@ -53,4 +48,4 @@ class Team:
             if self.counters.idle == self.threads:
                 return False
             work(_SPIN_BETWEEN_POLLS)
-        return not self.must_stop()
+        return not self.queues.must_stop()

@@ -5,7 +5,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from simcore.guest import NULL, Array, Inline, Memory, Struct, address_of, cast, f64, field, i32, i64, sizeof, u32
+from simcore.guest import (
+    NULL,
+    Array,
+    Inline,
+    Memory,
+    Struct,
+    address_of,
+    cast,
+    f64,
+    field,
+    i32,
+    i64,
+    sizeof,
+    u32,
+)
 from workloads.lib.vector import Vec, Vec3d
 from workloads.splash2.raytrace.model import Faces
 from workloads.splash2.raytrace.primitives import FAR, Primitive, Ray

@@ -1,4 +1,4 @@
-"""The shared heap. Freeing a block walks the heap's headers, which makes it the program's long transaction."""
+"""The shared heap. Freeing a block walks the heap's headers, in the program's one long transaction."""
 
 from simcore.guest import NULL, Memory, Struct, address_of, cast, i32, inline, sizeof, transaction, u32
 

@@ -28,7 +28,9 @@ class Light(Struct):
 
 
 class Renderer:
-    def __init__(self, memory: Memory, shared: Shared, width: int, height: int, levels: int, detail: int) -> None:
+    def __init__(
+        self, memory: Memory, shared: Shared, width: int, height: int, levels: int, detail: int
+    ) -> None:
         self.shared, self.width, self.height, self.levels = shared, width, height, levels
         faces = make_faces(detail)
         self.surfaces = store_surfaces(memory)
@@ -39,7 +41,9 @@ class Renderer:
             light.position.set(position)
             light.strength, light.casts_shadows = strength, casts_shadows
         self.pixels = memory.array(Inline[Vec3f], width * height)
-        self.picture = memory.view(cast(Array[f32], self.pixels), 3 * width * height).reshape(height, width, 3)
+        self.picture = memory.view(cast(Array[f32], self.pixels), 3 * width * height).reshape(
+            height, width, 3
+        )
 
     def render(self, left: int, top: int, right: int, bottom: int) -> None:
         with local(Ray) as ray:
