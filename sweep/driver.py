@@ -58,7 +58,7 @@ def run_sweep(
         log.print(f"Simulated {counted(dispatcher.simulated, 'run')}.")
     store.tidy()
 
-    runs = store.table(planned["run_id"])
+    runs = store.table({run.run_id for run in plan.runs})
     try:
         _report(runs, planned, folder, console, log)
     finally:

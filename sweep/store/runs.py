@@ -13,7 +13,6 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from sweep.store.folder import Folder
 from sweep.store.format import FILE_SCHEMA, PARTITION_COLUMNS, RUN_SCHEMA, decode, encode, without_repeats
@@ -54,20 +53,28 @@ class RunStore:
     def tidy(self) -> None:
         """Leave one file in each partition, and so one row for each run."""
         self._folder.delete_abandoned(RUNS)
-        partitions = [posixpath.dirname(name) for name in self._names(RUNS)]
-        for partition in dict.fromkeys(partitions):
+        for partition in self._partitions():
             # A driver that merges at the same moment can leave a second file, so look again.
             for _ in range(3):
                 if len(self._names(partition)) > 1:
                     self._merge(partition)
 
-    def table(self, run_ids: pa.ChunkedArray | None = None) -> pa.Table:
+    def table(self, run_ids: Collection[str] | None = None) -> pa.Table:
         """All runs, or those of `run_ids`, in an order that does not depend on how they were written."""
-        tables = [_with_partition_columns(name, table) for name, table in self._read(RUNS)]
-        table = _best_rows(tables, RUN_SCHEMA)
-        if run_ids is not None:
-            table = table.filter(pc.is_in(table["run_id"], run_ids))
-        return table.sort_by([(key, "ascending") for key in (*PARTITION_COLUMNS, "seed", "run_id")])
+        tables = [RUN_SCHEMA.empty_table()]
+        for partition in self._partitions():  # one at a time, so that copies stay small
+            table = _best_rows([table for _, table in self._read(partition)])
+            if run_ids is not None:
+                table = table.filter(
+                    pa.array([r in run_ids for r in table["run_id"].to_pylist()], pa.bool_())
+                )
+            table = table.sort_by([("seed", "ascending"), ("run_id", "ascending")])
+            tables.append(_with_partition_columns(partition, table))
+        return pa.concat_tables(tables)
+
+    def _partitions(self) -> list[str]:
+        found = {posixpath.dirname(name) for name in self._names(RUNS)}
+        return sorted(found, key=lambda partition: partition.split("/"))
 
     def _names(self, under: str) -> list[str]:
         return [name for name in self._folder.names(under, ".parquet") if _RUN_FILE.fullmatch(name)]
@@ -105,7 +112,7 @@ class RunStore:
         sources = dict(self._read(partition))
         if not sources:
             return
-        merged = self._write(partition, _best_rows(list(sources.values()), FILE_SCHEMA))
+        merged = self._write(partition, _best_rows(list(sources.values())))
         for name in sources.keys() - {merged}:
             self._folder.delete(name)
         self._seen[partition] = {merged}
@@ -115,15 +122,14 @@ def _partition(row: Mapping[str, Any]) -> str:
     return "/".join([RUNS, *(f"{column}={quote(row[column], safe='')}" for column in PARTITION_COLUMNS)])
 
 
-def _with_partition_columns(name: str, table: pa.Table) -> pa.Table:
-    for column, segment in zip(PARTITION_COLUMNS, name.split("/")[1:-1], strict=True):
+def _with_partition_columns(partition: str, table: pa.Table) -> pa.Table:
+    for column, segment in zip(PARTITION_COLUMNS, partition.split("/")[1:], strict=True):
         table = table.append_column(column, pa.repeat(unquote(segment.partition("=")[2]), len(table)))
     return table.select(RUN_SCHEMA.names)
 
 
-def _best_rows(tables: list[pa.Table], schema: pa.Schema) -> pa.Table:
-    table = pa.concat_tables([schema.empty_table(), *tables])
-    if table["cycles"].null_count:
-        has_result = table["cycles"].is_valid()
-        return without_repeats([table.filter(has_result), table.filter(pc.invert(has_result))], schema)
-    return without_repeats([table], schema)
+def _best_rows(tables: list[pa.Table]) -> pa.Table:
+    """One row for each run: a result if there is one, and else the first account of a failure."""
+    if any(table["cycles"].null_count for table in tables):
+        tables = [table.filter(table["cycles"].is_valid()) for table in tables] + tables
+    return without_repeats(tables, FILE_SCHEMA)
