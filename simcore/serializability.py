@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simcore.errors import WrongAnswer
+from simcore.machine.jit import entry_point, load_compiled
 from simcore.machine.state import JournalKind, State
 
-JOURNAL_ENTRIES = 1 << 19
+JOURNAL_ENTRIES = 1 << 18
 
 
 class Replay:
@@ -21,17 +22,21 @@ class Replay:
         self._memory = state.words.view(np.uint8).copy()
         self._open: Any = state.journal[:0]  # accesses of attempts that have not ended
         self._problem = ""
+        load_compiled(_first_wrong_load, self._open, self._memory)
 
     def catch_up(self) -> None:
         """Take over the machine's journal, and replay what has committed."""
         chip = self._state.chip
-        entries = np.concatenate([self._open, self._state.journal[: chip.journal_length]])
+        fresh = self._state.journal[: chip.journal_length]
+        entries = np.concatenate([self._open, fresh], dtype=self._open.dtype)
         chip.journal_length = 0
         ends = _ends(entries)
         self._open = entries[ends == len(entries)]
         kinds = np.append(entries["kind"], JournalKind.ABORT)
-        kept = (entries["kind"] <= JournalKind.STORE) & (kinds[ends] != JournalKind.ABORT)
-        self._problem = self._problem or self._replay(entries[kept][np.argsort(ends[kept], kind="stable")])
+        kept = np.flatnonzero((entries["kind"] <= JournalKind.STORE) & (kinds[ends] != JournalKind.ABORT))
+        self._problem = self._problem or self._replay(
+            entries.take(kept[np.argsort(ends[kept], kind="stable")])
+        )
 
     def verify(self) -> None:
         differing = np.flatnonzero(self._memory != self._state.words.view(np.uint8))
@@ -40,25 +45,24 @@ class Replay:
             raise WrongAnswer(f"not serialisable: {problem}")
 
     def _replay(self, accesses: NDArray[Any]) -> str:
-        """Each byte read must be the latest one stored to its address, or the one there before."""
-        widths = accesses["width"]
-        access = np.repeat(np.arange(len(accesses)), widths)
-        byte = np.arange(len(access)) - np.repeat(np.cumsum(widths) - widths, widths)
-        addresses = accesses["address"][access] + byte
-        order = np.argsort(addresses, kind="stable")
-        access, addresses = access[order], addresses[order]
-        values = (accesses["value"][access] >> 8 * byte[order]).astype(np.uint8)
-
-        # Each address's accesses are now in order, so a load must see what the one before it left.
-        first = np.diff(addresses, prepend=-1) != 0
-        expected = np.where(first, self._memory[addresses], np.roll(values, 1))
-        wrong = access[(accesses["kind"][access] == JournalKind.LOAD) & (values != expected)]
-        last = np.roll(first, -1)
-        self._memory[addresses[last]] = values[last]
-        if not len(wrong):
+        wrong = _first_wrong_load(accesses, self._memory)
+        if wrong == len(accesses):
             return ""
-        load = accesses[wrong.min()]
-        return f"thread {load['core']} read {load['value']} at {load['address']:#x}, unlike a serial replay"
+        load = accesses[wrong]
+        return f"thread {load.core} read {load.value} at {load.address:#x}, unlike a serial replay"
+
+
+@entry_point
+def _first_wrong_load(accesses: NDArray[Any], memory: NDArray[np.uint8]) -> int:
+    for position in range(len(accesses)):
+        access = accesses[position]
+        for byte in range(access.width):
+            value = access.value >> 8 * byte & 0xFF
+            if access.kind == JournalKind.STORE:
+                memory[access.address + byte] = value
+            elif memory[access.address + byte] != value:
+                return position
+    return len(accesses)
 
 
 def _ends(entries: NDArray[Any]) -> NDArray[np.int64]:

@@ -60,10 +60,10 @@ class Machine:
         require_choice(self, "line_bytes", (8, 16, 32, 64, 128, 256))
         self._check_geometry("l1")
         self._check_geometry("l2")
-        for key in ("l1_latency", "backoff_iteration"):
+        # An instant L2 could take a line from the core that was just granted it, for ever.
+        for key in ("l1_latency", "l2_latency", "backoff_iteration"):
             require_range(self, key, 1, MAX_LATENCY)
         for key in (
-            "l2_latency",
             "memory_latency",
             "link_latency",
             "miss_jitter",

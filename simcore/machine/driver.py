@@ -1,15 +1,11 @@
 """Run the kernel to the end, in slices, since compiled code cannot be interrupted."""
 
-import pickle
 from collections.abc import Callable
-from typing import Any
 
-import numba
 import numpy as np
-from filelock import FileLock
 
 from simcore.guest.isa import Program
-from simcore.machine.jit import KERNEL_CACHE
+from simcore.machine.jit import load_compiled
 from simcore.machine.loop import run_until
 from simcore.machine.postmortem import describe_fault, describe_threads
 from simcore.machine.state import NEVER, NOBODY, State
@@ -49,14 +45,4 @@ def outcome(state: State, program: Program, next_cycle: int, cycle_limit: int) -
 
 
 def load_kernel(state: State) -> None:
-    """Compile the kernel, or fetch it from the cache, which two processes must not fill at once."""
-    kernel: Any = run_until
-    if numba.config.DISABLE_JIT or kernel.signatures:
-        return
-    with FileLock(KERNEL_CACHE / "lock"):
-        try:
-            kernel(state, 0)
-        except (EOFError, pickle.UnpicklingError):  # a cache file that was cut short
-            for damaged in KERNEL_CACHE.rglob("*.nb[ci]"):
-                damaged.unlink()
-            kernel(state, 0)
+    load_compiled(run_until, state, 0)

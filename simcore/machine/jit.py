@@ -2,6 +2,7 @@
 
 import atexit
 import os
+import pickle
 import shutil
 import tempfile
 import warnings
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from filelock import FileLock
 
 from simcore.fingerprint import cache_directory, kernel_fingerprint
 
@@ -32,6 +34,19 @@ def entry_point(function: F) -> F:
         return numba.njit(function, cache=True, nogil=True, **_OPTIONS)
     finally:
         numba.config.CACHE_DIR = users_choice
+
+
+def load_compiled(function: Any, *idle_arguments: Any) -> None:
+    """Compile an entry point or fetch it, by a call that does nothing. Two writers would corrupt the cache."""
+    if numba.config.DISABLE_JIT or function.signatures:
+        return
+    with FileLock(KERNEL_CACHE / "lock"):
+        try:
+            function(*idle_arguments)
+        except (EOFError, pickle.UnpicklingError):  # a cache file that was cut short
+            for damaged in KERNEL_CACHE.rglob("*.nb[ci]"):
+                damaged.unlink()
+            function(*idle_arguments)
 
 
 def _writable_cache() -> Path:

@@ -1,0 +1,64 @@
+import pytest
+
+from simcore import CompileError, run_untimed
+from tests.support import define
+
+PREAMBLE = """
+class Node(Struct):
+    key: i32
+    weight: f64
+
+def endless(number):
+    return endless(number)
+
+def main(node: Node, number: int):
+"""
+FIRST_LINE = PREAMBLE.count("\n") + 1
+
+# The fault is on each body's last line.
+REFUSED = {
+    "x = [number]": "outside the guest language",
+    "del number": "outside the guest language",
+    "print(number)": "print cannot be called",
+    "x = sin(1.0)": "sin cannot be called",
+    "x = missing": "missing is not defined",
+    "node.kye = 1": "Node has no field kye",
+    "x = node.kye": "Node has no field or attribute kye",
+    "node.key = 1.5": "expected int, not float",
+    "x = 1\nx = 0.5": "x holds int, and cannot take float",
+    "x = NULL\nx = node": "as in `x: Node = NULL`",
+    "if number: x = number\nreturn x": "x may be used before it is assigned",
+    "x = node + 1": "expected a number, not Node",
+    "x = node < node": "pointers compare only",
+    "x = node.weight % 2": "takes only integers",
+    "x = number**2": "takes only constants",
+    "x = node if number else 1.0": "Node on one path and float on another",
+    "x = (1, 2)[number]": "must be known at compile time",
+    "x = (1, 2)[2]": "IndexError",
+    "for i in range(0, 9, number): pass": "step must be a constant",
+    "for i in node: pass": "for takes range",
+    "transaction('t')": "belong in a with statement",
+    "with open('f'): pass": "takes transaction",
+    "Node.key = 1": "not in guest memory",
+    "a, b = number": "cannot be unpacked",
+    "main(number, number)": "argument node: expected Node, not int",
+    "work()": "missing a required argument",
+    "compare_and_swap(node, 'weight', 0.0, 1.0)": "not a float",
+}
+
+
+@pytest.mark.parametrize(("body", "problem"), REFUSED.items())
+def test_what_is_outside_the_language_is_refused_with_its_file_and_line(memory, body, problem):
+    lines = body.splitlines()
+    names = define(PREAMBLE + "".join(f"    {line}\n" for line in lines))
+    with pytest.raises(CompileError, match=problem) as refusal:
+        run_untimed(names["main"], memory.new(names["Node"]), 1)
+    assert str(refusal.value).startswith(
+        f"{names['main'].__code__.co_filename}:{FIRST_LINE + len(lines) - 1}: "
+    )
+
+
+def test_an_error_in_a_callee_points_into_the_callee(memory):
+    names = define(PREAMBLE + "    endless(number)\n")
+    with pytest.raises(CompileError, match=r">:7: endless is recursive"):
+        run_untimed(names["main"], memory.new(names["Node"]), 1)

@@ -1,0 +1,101 @@
+"""Policies, machines and shorthands for tests of the engine and the workloads."""
+
+import itertools
+import json
+import linecache
+import textwrap
+from dataclasses import dataclass
+
+from simcore import InputFile, Machine, Policy, Serialize, Workload, simulate
+from workloads.scenario import Scenario
+
+POLICIES = {
+    "B": Policy(),
+    "S1": Policy(magic_wait="same_line_pair"),
+    "S2": Policy(magic_wait="same_enemy_line"),
+    "S3": Policy(magic_wait="same_line"),
+    "F2": Policy(serialize=Serialize(a_tx=2)),
+    "F4": Policy(serialize=Serialize(a_tx=4)),
+    "F8": Policy(serialize=Serialize(a_tx=8)),
+    "T": Policy(resolution="timestamp"),
+    "H": Policy(magic_wait="same_line", serialize=Serialize(a_tx=4)),
+    "store_predictor": Policy(store_predictor=True),
+    "hybrid_resolution": Policy(resolution="hybrid"),
+    "always_wait": Policy(magic_wait="always"),
+    "no_backoff": Policy(backoff=False),
+    "global_lock": Policy(resolution="global_lock"),
+}
+
+EXACT = Machine(miss_jitter=0)
+L1, L2, LINK, MEMORY = EXACT.l1_latency, EXACT.l2_latency, EXACT.link_latency, EXACT.memory_latency
+L2_HIT = L1 + LINK + L2 + LINK
+FORWARD = L2_HIT + LINK + L1
+L2_MISS = L2_HIT + MEMORY
+
+
+def scenario(*threads, repeat=1):
+    """Each thread is a string of steps with commas between."""
+    script = {"repeat": repeat, "threads": [thread.split(",") for thread in threads]}
+    return Scenario(InputFile("test.yaml", json.dumps(script).encode()))
+
+
+def run(workload, policy="B", machine=EXACT, **options):
+    """A traced and checked run that has to succeed."""
+    policy = POLICIES[policy] if isinstance(policy, str) else policy
+    result = simulate(workload, policy, machine, check=True, trace=True, **options)
+    assert result.status == "ok", result.message
+    return result
+
+
+def events(result, *kinds, thread=None):
+    return [e for e in result.events if e.kind in kinds and thread in (None, e.thread)]
+
+
+def story(result, *kinds):
+    """The events as "thread kind", with a thread's run of NACKs told once."""
+    told, latest = [], {}
+    for event in result.events:
+        if event.kind in kinds and not event.kind == latest.get(event.thread) == "nack":
+            told.append(f"{event.thread} {event.kind}")
+        latest[event.thread] = event.kind
+    return told
+
+
+@dataclass
+class Threads(Workload):
+    """A thread for each guest function, called with one line-aligned struct of the given type."""
+
+    struct: type
+    functions: tuple
+
+    def fixed_threads(self):
+        return len(self.functions)
+
+    def setup(self, setup):
+        self.shared = setup.memory.new(self.struct, alone=True)
+
+    def thread_function(self, tid):
+        function, shared = self.functions[tid], self.shared
+
+        def thread(tid):
+            function(shared)
+
+        return thread
+
+    def thread(self, tid):
+        raise NotImplementedError
+
+    def check(self):
+        pass
+
+
+_file_numbers = itertools.count()
+
+
+def define(source, **names):
+    """Execute source text so that the compiler can read it back, and return what it defines."""
+    file, source = f"<guest {next(_file_numbers)}>", textwrap.dedent(source)
+    linecache.cache[file] = (len(source), None, source.splitlines(keepends=True), file)
+    exec("from math import *\nfrom simcore.guest import *", names)
+    exec(compile(source, file, "exec"), names)
+    return names
