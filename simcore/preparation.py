@@ -12,6 +12,7 @@ from simcore.guest.compiler import Entry, compile_program
 from simcore.guest.isa import Program
 from simcore.guest.memory import STACK_BYTES, Memory
 from simcore.randomness import Stream, seed_sequence
+from simcore.readout.names import LineNames
 from simcore.workload import Setup, Workload
 
 
@@ -23,6 +24,7 @@ class Prepared:
     image: NDArray[np.uint8]  # the memory as set-up left it, below the stacks
     stacks: tuple[range, ...]
     program: Program
+    line_names: LineNames
 
     def reset_memory(self) -> None:
         """Undo the last run, and whatever its check allocated."""
@@ -58,4 +60,12 @@ def _prepare(parameters: Workload, threads: int, seed: int, line_bytes: int) -> 
     bottoms = [memory.allocate(STACK_BYTES, align=4096) for _ in range(threads)]
     program, _ = compile_program([Entry(workload.thread_function(tid), (tid,)) for tid in range(threads)])
     stacks = tuple(range(bottom, bottom + STACK_BYTES) for bottom in bottoms)
-    return Prepared((parameters, threads, seed, line_bytes), workload, memory, image, stacks, program)
+    return Prepared(
+        (parameters, threads, seed, line_bytes),
+        workload,
+        memory,
+        image,
+        stacks,
+        program,
+        LineNames(workload, memory),
+    )

@@ -10,6 +10,7 @@ class Stream(IntEnum):
     BACKOFF = 1
     JITTER = 2
     INTERRUPTS = 3
+    SLICES = 4
 
 
 def seed_sequence(seed: int, stream: Stream) -> np.random.SeedSequence:

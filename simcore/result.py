@@ -19,6 +19,15 @@ Status = Literal["ok", "cycle_limit", "failed"]
 
 
 @dataclass(frozen=True)
+class Bucket:
+    """How many commits had a value from `low` to `high`, both included."""
+
+    low: int
+    high: int
+    commits: int
+
+
+@dataclass(frozen=True)
 class TransactionProfile:
     """One static transaction. The means are over its commits, and None if it had none."""
 
@@ -28,16 +37,73 @@ class TransactionProfile:
     read_lines_mean: float | None
     write_lines_mean: float | None
     instructions_mean: float | None
+    retries: tuple[Bucket, ...]
+    latency: tuple[Bucket, ...]  # cycles from first reaching its begin until it has committed
+
+
+@dataclass(frozen=True, kw_only=True)
+class HotSpot:
+    """The conflicts between one statement's requests and the marks that another statement set."""
+
+    data: str  # the workload's attributes that point to the line, if any
+    field: str
+    source: str
+    holder_field: str
+    holder_source: str
+    lines: int
+    conflicts: int
+    false_conflicts: int
+    stall_cycles: int
+    aborts: int
+
+
+@dataclass(frozen=True)
+class AbortEdge:
+    victim: str
+    enemy: str
+    aborts: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diagnosis:
+    """Cycles are those of NACKed tries. A conflict is a request's first NACK, or its aborting of holders."""
+
+    starving_cycles: int  # of writes NACKed by a reader whose attempt began after they first asked
+    futile_stall_cycles: int  # the NACKer that began last went on to abort
+    duelling_upgrades: int  # aborts of a reader that was asking to write the line, as was another reader
+    conflicts: int
+    false_conflicts: int  # no holder had touched the same bytes in a conflicting way
+    false_sharing_cycles: int
+    false_sharing_aborts: int
+    hot_spots: tuple[HotSpot, ...]  # the worst, by stall cycles
+    aborted_by: tuple[AbortEdge, ...]
 
 
 class Event(NamedTuple):
-    """One step of a traced run. `address` is a line's first byte; it and `other` may be None."""
-
     cycle: int
     thread: int
     kind: str
-    address: int | None
-    other: int | None
+    address: int | None  # a line's first byte
+    other: int | None  # the thread that NACKed, won or is waited for
+    name: str  # of that line, or of the transaction that begins
+
+
+class Span(NamedTuple):
+    thread: int
+    category: str  # or "unknown", for an attempt whose end a trace had no room for
+    start: int
+    end: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trace:
+    """What happened from cycle `start` to cycle `end`."""
+
+    start: int
+    end: int
+    is_cut_short: bool  # it filled up before the run ended
+    events: tuple[Event, ...]
+    spans: tuple[Span, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,5 +130,6 @@ class Result:
     interrupt: int
     writer_stall: int
     transactions: tuple[TransactionProfile, ...]
+    diagnosis: Diagnosis | None  # None for software transactions
     host_seconds: float = field(compare=False)
-    events: tuple[Event, ...] = field(default=(), compare=False, repr=False)
+    trace: Trace | None = field(compare=False, repr=False)

@@ -7,6 +7,7 @@ from typing import Literal, get_args
 from simcore.errors import SettingError
 
 MAX_CORES = 64  # a set of cores is one 64-bit mask
+MAX_THREADS = 1024
 MAX_CACHE_BYTES = 1 << 30
 MAX_LATENCY = 1_000_000
 MAX_CYCLES = 1 << 50  # leaves room to pack a cycle and a core into one integer
@@ -38,6 +39,7 @@ class Machine:
     """Sizes in bytes and latencies in cycles. The defaults are the study's machine."""
 
     cores: int = 32
+    clock_ghz: float = 1.0
     line_bytes: int = 64
     l1_bytes: int = 32 * 1024
     l1_ways: int = 4
@@ -54,6 +56,8 @@ class Machine:
     backoff_iteration: int = 12
     interrupt_period: int = 0  # 0 is off
     interrupt_cost: int = 0
+    time_slice: int = 0  # 0 allows only one thread for each core
+    switch_latency: int = 0
 
     def __post_init__(self) -> None:
         require_range(self, "cores", 1, MAX_CORES)
@@ -68,11 +72,14 @@ class Machine:
             "link_latency",
             "miss_jitter",
             "trap_latency",
+            "switch_latency",
             "undo_word_latency",
         ):
             require_range(self, key, 0, MAX_LATENCY)
         if self.unblock_latency is not None:
             require_range(self, "unblock_latency", 0, MAX_LATENCY)
+        require_range(self, "clock_ghz", 0.001, 1000.0)
+        require_range(self, "time_slice", 0, MAX_CYCLES)
         require_range(self, "interrupt_period", 0, MAX_CYCLES)
         require_range(self, "interrupt_cost", 0, MAX_CYCLES)
         if 0 < self.interrupt_period <= self.interrupt_cost:

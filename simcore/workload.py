@@ -43,6 +43,10 @@ class Workload(ABC):
         """The number of threads, for a program that dictates it."""
         return None
 
+    def fixed_duration(self) -> int | None:
+        """The cycles after which the run ends, wherever its threads are, with open attempts rolled back."""
+        return None
+
     def thread_function(self, tid: int) -> Callable[[int], None]:
         """Override this to give threads different code, without their paying for a branch."""
         return self.thread

@@ -48,13 +48,13 @@ def run(workload, policy="B", machine=EXACT, **options):
 
 
 def events(result, *kinds, thread=None):
-    return [e for e in result.events if e.kind in kinds and thread in (None, e.thread)]
+    return [e for e in result.trace.events if e.kind in kinds and thread in (None, e.thread)]
 
 
 def story(result, *kinds):
     """The events as "thread kind", with a thread's run of NACKs told once."""
     told, latest = [], {}
-    for event in result.events:
+    for event in result.trace.events:
         if event.kind in kinds and not event.kind == latest.get(event.thread) == "nack":
             told.append(f"{event.thread} {event.kind}")
         latest[event.thread] = event.kind

@@ -1,5 +1,6 @@
 # The HTM study's machine. Sizes are in bytes and latencies in cycles.
 cores: 32
+clock_ghz: 1.0
 line_bytes: 64
 l1_bytes: 32_768
 l1_ways: 4
@@ -18,3 +19,5 @@ undo_word_latency: 8
 backoff_iteration: 12
 interrupt_period: 0 # off
 interrupt_cost: 0
+time_slice: 0 # one thread for each core
+switch_latency: 0

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 from simcore.errors import UserError
 from simcore.guest.memory import active_memory
@@ -38,6 +38,15 @@ def barrier() -> None:
 
 def work(instructions: int) -> None:
     """Execute this many register instructions, in place of a library call or a spin."""
+
+
+def pause(cycles: int) -> None:
+    """Spin for this many cycles, which count as backoff and not as instructions."""
+
+
+def retry() -> NoReturn:
+    """For a software TM: restore the registers of the transaction's begin, and go back to it."""
+    raise UserError("CPython cannot retry a transaction")
 
 
 def now() -> int:

@@ -75,10 +75,12 @@ class Op(IntEnum):
     CALL = auto()
     RETURN = auto()
     WORK = auto()  # stands for `right` register instructions
+    PAUSE = auto()  # `right` cycles of backoff
     NOW = auto()
     TALLY = auto()
     BEGIN = auto()  # the static transaction `right`, checkpointing `target` registers
     COMMIT = auto()
+    RETRY = auto()  # abort, and begin again
     BARRIER = auto()
     TRAP = auto()  # with the message `right`
     HALT = auto()
@@ -118,6 +120,7 @@ class Program:
     code: NDArray[Any]
     entries: tuple[int, ...]  # each thread's first instruction
     sources: tuple[SourceLine, ...]  # per instruction
+    accessed: tuple[str, ...]  # per instruction: what a memory access names, such as "Node.count"
     transactions: tuple[str, ...]
     trap_messages: tuple[str, ...]
 

@@ -32,6 +32,7 @@ class Memory:
         self.bytes = lazy_zeros(MAX_BYTES, np.uint8)
         self.views: dict[str, Any] = {code: self.bytes.data.cast(code) for code in "bBhHiIqfd"}  # type: ignore[call-overload]
         self.end = FIRST_ADDRESS
+        self.allocations: dict[int, int] = {}  # each one's end, by its address
         self.untimed_stack = self.allocate(STACK_BYTES)
         self.untimed_stack_pointer = self.untimed_stack + STACK_BYTES
 
@@ -52,7 +53,7 @@ class Memory:
             raise UserError(
                 f"the workload needs more than the limit of {MAX_BYTES >> 20} MiB of guest memory"
             )
-        self.end = end
+        self.end = self.allocations[address] = end
         return address
 
     def view(self, array: Array[Any], length: int) -> NDArray[Any]:

@@ -24,6 +24,6 @@ def back_off(state: State, core: Core) -> None:
         core.backoff_stream, iteration_bound(core.consecutive_aborts)
     )
     trace(state, core, EventKind.BACKOFF, core.clock, 0, NOBODY)
-    start_activity(core, Activity.BACKOFF, core.clock)
+    start_activity(state, core, Activity.BACKOFF, core.clock)
     wait_until(state, core, core.clock + iterations * state.config.backoff_iteration, NEVER)
-    resume_executing(core)
+    resume_executing(state, core)

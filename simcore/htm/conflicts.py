@@ -1,6 +1,6 @@
 """What happens when a request meets other transactions' marks: who aborts, and who NACKs."""
 
-from simcore.htm import hybrid, magic_wait, possible_cycle, starving_writer, timestamp
+from simcore.htm import hybrid, magic_wait, pathologies, possible_cycle, starving_writer, timestamp
 from simcore.htm.age import older_than, youngest
 from simcore.machine.bits import lowest_core, without_lowest
 from simcore.machine.jit import compiled
@@ -11,6 +11,7 @@ from simcore.machine.state import Core, EventKind, Line, Resolution, State
 @compiled
 def resolve(state: State, requester: Core, line: Line, holders: int) -> int:
     """The holders that NACK the request."""
+    pathologies.on_conflict(state, requester, holders)
     if requester.doomed:
         return holders
     older = older_than(state, requester, holders)
@@ -18,7 +19,7 @@ def resolve(state: State, requester: Core, line: Line, holders: int) -> int:
     # A victim's reads no longer matter, but what it wrote stays isolated until it is rolled back.
     nackers = holders & ~(victims & ~line.writer)
     while victims:
-        _doom(state, state.cores[lowest_core(victims)], requester, requester.request_line)
+        _doom(state, state.cores[lowest_core(victims)], requester, requester)
         victims = without_lowest(victims)
     remaining = nackers
     while remaining:
@@ -50,14 +51,15 @@ def _nack_sent(state: State, holder: Core, requester: Core, line: Line, older: i
 @compiled
 def _nacks_received(state: State, requester: Core, nackers: int, older: int) -> None:
     if possible_cycle.must_abort(requester, older):
-        _doom(state, requester, youngest(state, nackers), requester.request_line)
+        _doom(state, requester, youngest(state, nackers), requester)
         if starving_writer.is_enabled(state):
             requester.wants_magic_wait = starving_writer.on_fatal_nack(state, requester, older)
 
 
 @compiled
-def _doom(state: State, victim: Core, enemy: Core, line_number: int) -> None:
+def _doom(state: State, victim: Core, enemy: Core, requester: Core) -> None:
     """The victim aborts at its next instruction, or when its request is answered."""
     if not victim.doomed:
-        victim.doomed, victim.fatal_line = True, line_number
+        victim.doomed, victim.fatal_line = True, requester.request_line
+        pathologies.on_doomed(state, victim, enemy, requester)
         magic_wait.on_doomed(state, victim, enemy)

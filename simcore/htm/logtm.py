@@ -4,6 +4,7 @@ from simcore.htm import (
     backoff,
     isolation,
     magic_wait,
+    pathologies,
     possible_cycle,
     serial_queue,
     serialize,
@@ -34,6 +35,8 @@ def begin(state: State, core: Core, transaction: int) -> None:
         core.depth += 1
         retire(core)
         return
+    if not (core.consecutive_aborts or core.has_serial_turn):
+        core.first_reached_begin = core.clock
     # A global lock is the serial queue for every transaction, with nothing marked or logged.
     locks = state.config.resolution == Resolution.GLOBAL_LOCK
     if not core.has_serial_turn and (locks or serialize.is_serialised(state, core, transaction)):
@@ -42,9 +45,10 @@ def begin(state: State, core: Core, transaction: int) -> None:
     if not core.consecutive_aborts:
         core.transaction, core.timestamp = transaction, core.clock
         _save_registers(state, core)
-    core.depth, core.isolated = 1, not locks
-    trace(state, core, EventKind.BEGIN, core.clock, 0, NOBODY)
-    resume_executing(core)
+    core.depth, core.attempt_began = 1, core.clock
+    core.isolated = not locks and state.config.resolution != Resolution.SOFTWARE
+    trace(state, core, EventKind.BEGIN, core.clock, transaction, NOBODY)
+    resume_executing(state, core)
     retire(core)
     core.instructions_at_begin = core.instructions
 
@@ -58,6 +62,7 @@ def commit(state: State, core: Core) -> None:
     instructions = core.instructions - core.instructions_at_begin
     trace(state, core, EventKind.COMMIT, core.clock, 0, NOBODY)
     _count_commit(state, core, instructions)
+    pathologies.on_commit(state, core)
     serialize.on_commit(state, core, instructions)
     starving_writer.on_commit(core)
     magic_wait.on_commit(state, core)
@@ -65,15 +70,20 @@ def commit(state: State, core: Core) -> None:
     _end_attempt(state, core, True)
     core.consecutive_aborts, core.timestamp = 0, NEVER
     retire(core)
-    resume_executing(core)
+    resume_executing(state, core)
     settle_attempt(core, Activity.GOOD_TRANS)
+
+
+@compiled
+def abort_voluntarily(core: Core) -> None:
+    core.doomed, core.fatal_line, core.enemy, core.wants_magic_wait = True, 0, NOBODY, False
 
 
 @compiled
 def start_abort(state: State, core: Core) -> None:
     """The marks stay until the handler has copied the log back."""
     trace(state, core, EventKind.ABORT, core.clock, core.fatal_line, core.enemy)
-    start_activity(core, Activity.ABORTING, core.clock)
+    start_activity(state, core, Activity.ABORTING, core.clock)
     settle_attempt(core, Activity.BAD_TRANS)
     core.consecutive_aborts += 1
     core.max_consecutive_aborts = max(core.max_consecutive_aborts, core.consecutive_aborts)
@@ -90,7 +100,7 @@ def finish_abort(state: State, core: Core) -> None:
     _end_attempt(state, core, False)
     _restore_registers(state, core)
     core.phase, core.depth, core.doomed = Phase.RUNNING, 0, False
-    resume_executing(core)
+    resume_executing(state, core)
     if magic_wait.replaces_backoff(state, core):
         magic_wait.wait(state, core)
     elif state.config.backoff:
@@ -101,6 +111,7 @@ def finish_abort(state: State, core: Core) -> None:
 def _end_attempt(state: State, core: Core, committed: bool) -> None:
     journal(state, core, JournalKind.COMMIT if committed else JournalKind.ABORT, 0, 0, 0)
     isolation.release(state, core, not committed)
+    pathologies.on_attempt_end(state, core, committed)
     possible_cycle.on_attempt_end(core)
     starving_writer.on_attempt_end(core)
     store_predictor.on_attempt_end(state, core, committed)
@@ -126,6 +137,6 @@ def _save_registers(state: State, core: Core) -> None:
 
 @compiled
 def _restore_registers(state: State, core: Core) -> None:
-    core.pc, core.window, core.work_done = core.checkpoint_pc, core.checkpoint_window, 0
+    core.pc, core.window, core.spun = core.checkpoint_pc, core.checkpoint_window, 0
     for register in range(state.code[core.pc].target):
         state.registers[core.window + register] = state.checkpoints[core.index, register]

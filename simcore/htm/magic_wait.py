@@ -27,7 +27,7 @@ def wait(state: State, core: Core) -> None:
     trace(state, core, EventKind.MAGIC_WAIT, core.clock, 0, core.enemy)
     if not _enemy_has_committed(state, core):
         state.cores[core.enemy].magic_waiters |= core.bit
-        sleep(core, Phase.MAGIC_WAITING, Activity.MAGIC_WAITING, core.enemy)
+        sleep(state, core, Phase.MAGIC_WAITING, Activity.MAGIC_WAITING, core.enemy)
 
 
 @compiled

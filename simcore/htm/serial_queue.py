@@ -12,7 +12,7 @@ from simcore.machine.waiting import sleep, wake
 def join(state: State, core: Core) -> None:
     predecessor, state.chip.serial_tail = state.chip.serial_tail, core.index
     trace(state, core, EventKind.ENQUEUE, core.clock, 0, predecessor)
-    sleep(core, Phase.AWAITING_SERIAL_TURN, Activity.MAGIC_WAITING, predecessor)
+    sleep(state, core, Phase.AWAITING_SERIAL_TURN, Activity.MAGIC_WAITING, predecessor)
     core.clock += 2 * state.config.link_latency
     if predecessor == NOBODY:
         _give_turn(state, core, core.clock)

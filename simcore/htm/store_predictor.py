@@ -7,23 +7,23 @@ from simcore.machine.state import NOBODY, Core, State
 
 
 @compiled
-def expects_store(state: State, core: Core, pc: int) -> bool:
-    entry = state.predictions[core.index, _slot(state, pc)]
-    return entry.pc == pc and entry.score > state.config.predictor_threshold
+def expects_store(state: State, core: Core) -> bool:
+    entry = state.predictions[core.index, _slot(state, core)]
+    return entry.pc == core.pc and entry.score > state.config.predictor_threshold
 
 
 @compiled
-def observe(state: State, core: Core, pc: int, address: int, is_store: bool) -> None:
+def observe(state: State, core: Core, address: int, is_store: bool) -> None:
     if is_store:
         _reward_loads_of(state, core, address)
         return
-    entry = state.predictions[core.index, _slot(state, pc)]
-    if entry.pc != pc:
-        entry.pc, entry.score = pc, 0
+    entry = state.predictions[core.index, _slot(state, core)]
+    if entry.pc != core.pc:
+        entry.pc, entry.score = core.pc, 0
     entry.address = address
     if not entry.is_open:
         entry.is_open, entry.next_open = True, core.first_open_prediction
-        core.first_open_prediction = _slot(state, pc)
+        core.first_open_prediction = _slot(state, core)
 
 
 @compiled
@@ -46,5 +46,5 @@ def _reward_loads_of(state: State, core: Core, address: int) -> None:
 
 
 @compiled
-def _slot(state: State, pc: int) -> int:
-    return pc % state.config.predictor_entries
+def _slot(state: State, core: Core) -> int:
+    return core.pc % state.config.predictor_entries

@@ -3,109 +3,150 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from simcore.guest.isa import Op
 from simcore.guest.memory import FIRST_ADDRESS
 from simcore.htm import store_predictor
-from simcore.htm.isolation import mark_read, mark_written
+from simcore.htm.isolation import bytes_of, mark_read, mark_written
 from simcore.machine.bits import sign_extend
 from simcore.machine.jit import compiled
 from simcore.machine.recording import journal
-from simcore.machine.state import Core, Fault, JournalKind, State, Stop
+from simcore.machine.state import Copy, Core, Fault, JournalKind, Outcome, State
 
 
 @compiled
-def check_address(state: State, core: Core, address: int, width: int) -> bool:
-    inside = FIRST_ADDRESS <= address < state.config.memory_bytes
-    if inside and not address & (width - 1):
-        return True
-    core.fault = Fault.MISALIGNED_ADDRESS if inside else Fault.WILD_ADDRESS
-    core.fault_detail = address
-    return False
-
-
-@compiled
-def reach_l1(state: State, core: Core, address: int, writes: bool, pc: int, clock: int, horizon: int) -> Stop:
-    """Make the access's hit and its marks, or say why it has to wait."""
+def is_plain_read(state: State, core: Core, address: int, width: int, clock: int, horizon: int) -> bool:
+    """If the load is a hit that needs no new mark and no record, note its use of the line."""
+    if not _is_valid(state, address, width):
+        return False
     if state.config.untimed:
-        return Stop.NOT_YET
+        return True
+    number = np.uint64(address >> state.config.line_shift)
+    if not state.lines[number].sharers & core.plain_hit_bit:
+        return False
+    copy = _copy(state, core, number)
+    # Whatever others ask, a line that this transaction has marked stays here, so its hits need no order.
+    if copy.read_bytes:
+        copy.read_bytes |= bytes_of(state, address, width)
+    elif core.isolated or clock >= horizon:
+        return False
+    copy.last_use = clock
+    return True
+
+
+@compiled
+def is_plain_write(state: State, core: Core, address: int, width: int, clock: int, horizon: int) -> bool:
+    if not _is_valid(state, address, width):
+        return False
+    if state.config.untimed:
+        return True
+    number = np.uint64(address >> state.config.line_shift)
+    if not state.lines[number].owner & core.plain_hit_bit:
+        return False
+    copy = _copy(state, core, number)
+    if copy.written_bytes:
+        copy.written_bytes |= bytes_of(state, address, width)
+    elif core.isolated or clock >= horizon:
+        return False
+    copy.last_use = clock
+    return True
+
+
+@compiled
+def load(state: State, instruction: Any, address: int, integers: Any, floats: Any) -> None:
+    if instruction.op == Op.LOAD_F32:
+        floats[instruction.target] = state.singles[np.uint64(address >> 2)]
+    else:
+        integers[instruction.target] = _read(state, address, instruction.width, instruction.op == Op.LOAD)
+
+
+@compiled
+def store(state: State, instruction: Any, address: int, integers: Any, floats: Any) -> None:
+    if instruction.op == Op.STORE_F32:
+        state.singles[np.uint64(address >> 2)] = floats[instruction.target]
+    else:
+        _write(state, address, instruction.width, integers[instruction.target])
+
+
+@compiled
+def access(state: State, core: Core, instruction: Any, left: int, right: int, horizon: int) -> Outcome:
+    """Any memory instruction, with all that it can entail."""
+    writes, width = instruction.op >= Op.STORE, instruction.width
+    address = left if instruction.op >= Op.SWAP else left + right
+    if not _is_valid(state, address, width):
+        inside = FIRST_ADDRESS <= address < state.config.memory_bytes
+        core.fault, core.fault_detail = Fault.MISALIGNED_ADDRESS if inside else Fault.WILD_ADDRESS, address
+        return Outcome.ENDS_TURN
+    outcome = (
+        Outcome.DONE if state.config.untimed else _reach_l1(state, core, address, width, writes, horizon)
+    )
+    if outcome == Outcome.DONE:
+        _perform(state, core, instruction, address, right)
+        core.pc, core.clock = core.pc + 1, core.clock + state.config.l1_latency
+        core.instructions += 1
+        core.memory_requests += 1
+    return outcome
+
+
+@compiled
+def _reach_l1(state: State, core: Core, address: int, width: int, writes: bool, horizon: int) -> Outcome:
     number = address >> state.config.line_shift
-    line = state.lines[np.uint64(number)]
+    line, copy = state.lines[np.uint64(number)], _copy(state, core, np.uint64(number))
     predicting = state.config.store_predictor and core.isolated
-    exclusive = writes or (predicting and store_predictor.expects_store(state, core, pc))
+    exclusive = writes or (predicting and store_predictor.expects_store(state, core))
     if not (line.owner if exclusive else line.sharers) & core.bit:
         core.request_line, core.request_exclusive = number, exclusive
-        return Stop.MISS
-    # Whatever others ask, a line that this transaction has marked stays here, so its hits need no order.
-    if clock >= horizon and not (line.writer if exclusive else line.writer | line.readers) & core.bit:
-        return Stop.OUT_OF_TURN
-    state.l1_last_use[np.uint64(core.index), np.uint64(number)] = clock
-    if core.isolated:
-        if writes:
-            mark_written(state, core, line, number)
-        else:
-            mark_read(state, core, line, number)
-        if predicting:
-            store_predictor.observe(state, core, pc, address, writes)
-    return Stop.NOT_YET
+        core.request_bytes = bytes_of(state, address, width)
+        return Outcome.MISSES
+    if core.clock >= horizon and not (line.writer if exclusive else line.writer | line.readers) & core.bit:
+        return Outcome.ENDS_TURN
+    copy.last_use = core.clock
+    if core.isolated and writes:
+        mark_written(state, core, copy, number, bytes_of(state, address, width))
+    elif core.isolated:
+        mark_read(state, core, copy, number, bytes_of(state, address, width))
+    if predicting:
+        store_predictor.observe(state, core, address, writes)
+    return Outcome.DONE
 
 
 @compiled
-def load(
-    state: State, core: Core, instruction: Any, address: int, integers: NDArray[Any], floats: NDArray[Any]
-) -> None:
-    value = _read(state, core, address, instruction.width)
-    if instruction.op == Op.LOAD_F32:
-        floats[instruction.target] = state.singles[address >> 2]
-    else:
-        integers[instruction.target] = _widen(value, instruction.width, instruction.op == Op.LOAD)
+def _perform(state: State, core: Core, instruction: Any, address: int, expected: int) -> None:
+    integers, floats = state.registers[core.window :], state.float_registers[core.window :]
+    op, width, stores = instruction.op, instruction.width, instruction.op >= Op.STORE
+    if not stores or op >= Op.SWAP:
+        journal(state, core, JournalKind.LOAD, address, width, _read(state, address, width, False))
+    if op >= Op.SWAP:
+        stores = _read(state, address, width, op == Op.SWAP) == expected
+    if stores:
+        store(state, instruction, address, integers, floats)
+        journal(state, core, JournalKind.STORE, address, width, _read(state, address, width, False))
+    if op >= Op.SWAP:
+        integers[instruction.target] = stores
+    elif not stores:
+        load(state, instruction, address, integers, floats)
 
 
 @compiled
-def store(
-    state: State, core: Core, instruction: Any, address: int, integers: NDArray[Any], floats: NDArray[Any]
-) -> None:
-    if instruction.op == Op.STORE_F32:
-        state.singles[address >> 2] = floats[instruction.target]
-        journal(state, core, JournalKind.STORE, address, 4, read_bits(state.words, address, 4))
-    else:
-        _write(state, core, address, instruction.width, integers[instruction.target])
+def _copy(state: State, core: Core, number: np.uint64) -> Copy:
+    return state.copies[np.uint64(core.first_copy) + number]
 
 
 @compiled
-def swap(
-    state: State, core: Core, instruction: Any, address: int, expected: int, integers: NDArray[Any]
-) -> None:
-    found = _read(state, core, address, instruction.width)
-    matches = _widen(found, instruction.width, instruction.op == Op.SWAP) == expected
-    if matches:
-        _write(state, core, address, instruction.width, integers[instruction.target])
-    integers[instruction.target] = matches
+def _is_valid(state: State, address: int, width: int) -> bool:
+    return FIRST_ADDRESS <= address < state.config.memory_bytes and not address & (width - 1)
 
 
 @compiled
-def read_bits(words: NDArray[np.int64], address: int, width: int) -> int:
-    return words[np.uint64(address >> 3)] >> 8 * (address & 7) & _mask(width)
+def _read(state: State, address: int, width: int, signed: bool) -> int:
+    bits = state.words[np.uint64(address >> 3)] >> 8 * (address & 7)
+    return sign_extend(bits, 8 * width) if signed else bits & _mask(width)
 
 
 @compiled
-def _read(state: State, core: Core, address: int, width: int) -> int:
-    value = read_bits(state.words, address, width)
-    journal(state, core, JournalKind.LOAD, address, width, value)
-    return value
-
-
-@compiled
-def _write(state: State, core: Core, address: int, width: int, value: int) -> None:
+def _write(state: State, address: int, width: int, value: int) -> None:
     word, shift, mask = np.uint64(address >> 3), 8 * (address & 7), _mask(width)
     state.words[word] = state.words[word] & ~(mask << shift) | (value & mask) << shift
-    journal(state, core, JournalKind.STORE, address, width, value & mask)
-
-
-@compiled
-def _widen(value: int, width: int, signed: bool) -> int:
-    return sign_extend(value, 8 * width) if signed else value
 
 
 @compiled

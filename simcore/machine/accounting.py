@@ -1,18 +1,23 @@
 """Put every cycle of a core into exactly one activity."""
 
+import numpy as np
+
 from simcore.machine.jit import compiled
-from simcore.machine.state import Activity, Core
+from simcore.machine.recording import trace_activity
+from simcore.machine.state import Activity, Core, State
 
 
 @compiled
-def start_activity(core: Core, activity: int, cycle: int) -> None:
-    core.cycles[core.activity] += cycle - core.activity_since
+def start_activity(state: State, core: Core, activity: int, cycle: int) -> None:
+    cycle = min(cycle, state.config.last_cycle)
+    trace_activity(state, core, cycle)
+    core.cycles[np.uint64(core.activity)] += cycle - core.activity_since
     core.activity, core.activity_since = activity, cycle
 
 
 @compiled
-def resume_executing(core: Core) -> None:
-    start_activity(core, Activity.ATTEMPT if core.depth else Activity.NON_TRANS, core.clock)
+def resume_executing(state: State, core: Core) -> None:
+    start_activity(state, core, Activity.ATTEMPT if core.depth else Activity.NON_TRANS, core.clock)
 
 
 @compiled

@@ -10,7 +10,7 @@ from simcore.machine.waiting import sleep, wake
 @compiled
 def arrive(state: State, core: Core) -> None:
     trace(state, core, EventKind.BARRIER, core.clock, 0, NOBODY)
-    sleep(core, Phase.AT_BARRIER, Activity.BARRIER, NOBODY)
+    sleep(state, core, Phase.AT_BARRIER, Activity.BARRIER, NOBODY)
     state.chip.cores_at_barrier += 1
     if state.chip.cores_at_barrier == len(state.cores):
         state.chip.cores_at_barrier = 0
@@ -22,7 +22,7 @@ def arrive(state: State, core: Core) -> None:
 @compiled
 def finish(state: State, core: Core) -> None:
     trace(state, core, EventKind.FINISH, core.clock, 0, NOBODY)
-    sleep(core, Phase.FINISHED, Activity.BARRIER, NOBODY)
+    sleep(state, core, Phase.FINISHED, Activity.BARRIER, NOBODY)
     state.chip.running_cores -= 1
     if state.chip.running_cores == 0:
         for index in range(len(state.cores)):

@@ -1,7 +1,7 @@
 """Allocate the state of one run, with every core about to start."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -9,33 +9,30 @@ import numpy as np
 from simcore.guest.isa import MAX_WINDOW, STACK_POINTER, Program
 from simcore.guest.memory import Memory
 from simcore.guest.pointers import round_up
+from simcore.htm.pathologies import OVERFLOW_SITES
 from simcore.lazy_memory import lazy_zeros
+from simcore.machine import state as kernel
 from simcore.machine.records import table
 from simcore.machine.scheduler import IDLE_KEY
-from simcore.machine.state import (
-    NEVER,
-    NOBODY,
-    Chip,
-    Config,
-    Core,
-    EnemyRecord,
-    JournalEntry,
-    Learned,
-    Line,
-    MagicWait,
-    Prediction,
-    Profile,
-    Resolution,
-    State,
-    TraceEntry,
-    Turn,
-)
+from simcore.machine.state import NEVER, NOBODY, Activity, Chip, Config, MagicWait, Phase, Resolution, State
 from simcore.randomness import Stream, seed_sequence
 from simcore.settings import Machine, Policy
 
 # The odd amount keeps the threads' windows in different sets of the host's cache.
 REGISTERS_PER_THREAD = 65_536 + 136
 LOG_BYTES = 1 << 16  # a longer log wraps round, which matters only to its footprint
+SITES = 1 << 15
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions:
+    last_cycle: int
+    seed: int = 0
+    untimed: bool = False
+    diagnosing: bool = False
+    journal_entries: int = 0
+    trace_entries: int = 0
+    trace_from: int = NEVER
 
 
 def build_state(
@@ -43,44 +40,44 @@ def build_state(
     memory: Memory,
     stacks: Sequence[range],
     machine: Machine,
-    policy: Policy,
-    *,
-    seed: int = 0,
-    untimed: bool = False,
-    journal_entries: int = 0,
-    trace_entries: int = 0,
+    policy: Policy | None,
+    options: RunOptions,
 ) -> State:
-    """The run works on `memory` in place."""
+    """The run works on `memory` in place. With no policy, transactions are left to the guest's software."""
     threads, transactions = len(program.entries), len(program.transactions)
+    caches = min(threads, machine.cores)
     image = memory.bytes[: round_up(memory.end, machine.line_bytes)]
-    config = _config(machine, policy, len(image), untimed, journal_entries > 0)
-    lines = 0 if untimed else len(image) // machine.line_bytes + threads * config.log_lines
+    config = _config(machine, policy, options, threads, len(image))
+    lines = 0 if options.untimed else len(image) // machine.line_bytes + caches * config.log_lines
     registers = lazy_zeros(threads * REGISTERS_PER_THREAD, np.int64)
-    cores = _cores(program, stacks, config, seed)
+    cores = _cores(program, stacks, config, options.seed)
+    _assign_caches(cores, caches, lines, config, options.seed)
     registers[cores["window"] + STACK_POINTER] = [stack.stop for stack in stacks]
     return State(
         config=config,
-        chip=_chip(threads),
+        chip=_chip(threads, caches),
         code=program.code,
         cores=cores,
-        turns=_first_turns(threads, config),
+        turns=_first_turns(threads, caches, config),
         registers=registers,
         float_registers=registers.view(np.float64),
         checkpoints=lazy_zeros((threads, MAX_WINDOW), np.int64),
         words=image.view(np.int64),
         singles=image.view(np.float32),
         logged_words=lazy_zeros(len(image) // 8, np.int64),
-        lines=table(Line, lines),
-        l1_tags=lazy_zeros((threads, *_sets_and_ways(machine, machine.l1_bytes, machine.l1_ways)), np.int32),
-        l1_last_use=lazy_zeros((threads, lines), np.int64),
+        lines=table(kernel.Line, lines),
+        l1_tags=lazy_zeros((caches, *_sets_and_ways(machine, machine.l1_bytes, machine.l1_ways)), np.int32),
+        copies=table(kernel.Copy, caches * lines),
         l2_tags=lazy_zeros(_sets_and_ways(machine, machine.l2_bytes, machine.l2_ways), np.int32),
-        read_sets=lazy_zeros((threads, lines), np.int32),
-        enemies=table(EnemyRecord, threads, threads),
-        learned=table(Learned, threads, transactions),
-        predictions=table(Prediction, threads, policy.predictor_entries),
-        profiles=table(Profile, transactions),
-        journal=table(JournalEntry, journal_entries),
-        trace=table(TraceEntry, trace_entries),
+        read_sets=lazy_zeros((caches, lines), np.int32),
+        enemies=table(kernel.EnemyRecord, threads, threads),
+        learned=table(kernel.Learned, threads, transactions),
+        predictions=table(kernel.Prediction, threads, config.predictor_entries),
+        profiles=table(kernel.Profile, transactions),
+        sites=table(kernel.Site, OVERFLOW_SITES + SITES),
+        aborted_by=lazy_zeros((transactions, transactions), np.int64),
+        journal=table(kernel.JournalEntry, options.journal_entries),
+        trace=table(kernel.TraceEntry, options.trace_entries),
     )
 
 
@@ -88,19 +85,18 @@ def _sets_and_ways(machine: Machine, size: int, ways: int) -> tuple[int, int]:
     return size // machine.line_bytes // ways, ways
 
 
-def _config(machine: Machine, policy: Policy, memory_bytes: int, untimed: bool, journaling: bool) -> Config:
-    values = asdict(machine) | asdict(policy) | (asdict(policy.serialize) if policy.serialize else {})
+def _config(machine: Machine, policy: Policy | None, options: RunOptions, threads: int, size: int) -> Config:
+    line_shift = machine.line_bytes.bit_length() - 1
+    values = asdict(machine) | asdict(options) | _policy_values(policy)
     values.update(
-        line_shift=machine.line_bytes.bit_length() - 1,
+        line_shift=line_shift,
+        grain_shift=max(0, line_shift - 6),
         unblock_latency=machine.link_latency if machine.unblock_latency is None else machine.unblock_latency,
+        time_slice=machine.time_slice if threads > machine.cores else 0,
         probe_delay=machine.link_latency + machine.l2_latency + machine.link_latency,
-        memory_bytes=memory_bytes,
+        memory_bytes=size,
         log_lines=LOG_BYTES // machine.line_bytes,
-        resolution=Resolution[policy.resolution.upper()],
-        aborts_holders=policy.resolution in ("timestamp", "hybrid"),
-        magic_wait=MagicWait[policy.magic_wait.upper()],
-        untimed=untimed,
-        journaling=journaling,
+        journaling=options.journal_entries > 0,
     )
     config = table(Config, 1)[0]
     for name in values.keys() & config.dtype.names:
@@ -108,38 +104,65 @@ def _config(machine: Machine, policy: Policy, memory_bytes: int, untimed: bool, 
     return config
 
 
-def _chip(threads: int) -> Chip:
+def _policy_values(policy: Policy | None) -> dict[str, Any]:
+    if policy is None:
+        return {"resolution": Resolution.SOFTWARE}
+    return {
+        **asdict(policy),
+        **(asdict(policy.serialize) if policy.serialize else {}),
+        "resolution": Resolution[policy.resolution.upper()],
+        "aborts_holders": policy.resolution in ("timestamp", "hybrid"),
+        "magic_wait": MagicWait[policy.magic_wait.upper()],
+    }
+
+
+def _chip(threads: int, caches: int) -> Chip:
     chip = table(Chip, 1)[0]
-    chip.running_cores, chip.serial_tail, chip.faulty_core = threads, NOBODY, NOBODY
+    chip.running_cores, chip.serial_tail, chip.faulty_core, chip.traced_until = threads, NOBODY, NOBODY, NEVER
+    chip.first_preempted, chip.last_preempted = caches if threads > caches else NOBODY, threads - 1
     return chip
 
 
-def _cores(program: Program, stacks: Sequence[range], config: Config, seed: int) -> Any:
-    def draws(stream: Stream) -> Any:
-        return seed_sequence(seed, stream).generate_state(len(stacks), np.uint64).view(np.int64)
+def _draws(seed: int, stream: Stream, count: int) -> Any:
+    return seed_sequence(seed, stream).generate_state(count, np.uint64).view(np.int64)
 
-    cores, index = table(Core, len(stacks)), np.arange(len(stacks))
-    cores["index"], cores["bit"], cores["pc"] = index, 1 << index, program.entries
+
+def _cores(program: Program, stacks: Sequence[range], config: Config, seed: int) -> Any:
+    cores, index = table(kernel.Core, len(stacks)), np.arange(len(stacks))
+    cores["index"], cores["pc"] = index, program.entries
     cores["window"] = index * REGISTERS_PER_THREAD
     cores["window_limit"] = cores["window"] + REGISTERS_PER_THREAD - MAX_WINDOW
     cores["stack_limit"] = [stack.start for stack in stacks]
     cores["first_log_line"] = (config.memory_bytes >> config.line_shift) + index * config.log_lines
-    cores["timestamp"] = NEVER
+    for name in ("timestamp", "next_interrupt", "slice_end"):
+        cores[name] = NEVER
     for name in ("waits_for", "next_in_serial_queue", "first_open_prediction"):
         cores[name] = NOBODY
-    cores["backoff_stream"], cores["jitter_stream"] = draws(Stream.BACKOFF), draws(Stream.JITTER)
-    period = config.interrupt_period
-    cores["next_interrupt"] = draws(Stream.INTERRUPTS) % period if period else NEVER
+    cores["backoff_stream"] = _draws(seed, Stream.BACKOFF, len(cores))
+    cores["jitter_stream"] = _draws(seed, Stream.JITTER, len(cores))
     return cores
 
 
-def _first_turns(threads: int, config: Config) -> Any:
+def _assign_caches(cores: Any, caches: int, lines: int, config: Config, seed: int) -> None:
+    """The first threads start on the cores, whose timers are out of step, and the rest wait in order."""
+    running, waiting, index = cores[:caches], cores[caches:], np.arange(caches)
+    running["cache"], running["first_copy"], running["bit"] = index, index * lines, 1 << index
+    running["plain_hit_bit"] = 0 if config.journaling or config.store_predictor else running["bit"]
+    if config.interrupt_period:
+        running["next_interrupt"] = _draws(seed, Stream.INTERRUPTS, caches) % config.interrupt_period
+    if config.time_slice:
+        running["slice_end"] = _draws(seed, Stream.SLICES, caches) % config.time_slice + 1
+    waiting["phase"], waiting["activity"] = Phase.PREEMPTED, Activity.INTERRUPT
+    cores["next_preempted"] = [*range(1, len(cores)), NOBODY]
+
+
+def _first_turns(threads: int, caches: int, config: Config) -> Any:
     leaves = 1 << (threads - 1).bit_length()
-    turns = table(Turn, 2 * leaves)
-    for name, idle, first in (("key", IDLE_KEY, np.arange(threads)), ("reach", NEVER, config.probe_delay)):
+    turns = table(kernel.Turn, 2 * leaves)
+    for name, idle, first in (("key", IDLE_KEY, np.arange(caches)), ("reach", NEVER, config.probe_delay)):
         column = turns[name]
         column[:] = idle
-        column[leaves : leaves + threads] = first  # at cycle 0 a key is the core's index
+        column[leaves : leaves + caches] = first  # at cycle 0 a key is the core's index
         for node in range(leaves - 1, 0, -1):
             column[node] = min(column[2 * node], column[2 * node + 1])
     return turns

@@ -13,14 +13,14 @@ def fill_l1(state: State, core: Core, number: int) -> None:
     cache_set = number & (state.l1_tags.shape[1] - 1)
     victim, victim_use = 0, core.clock + 1
     for way in range(state.l1_tags.shape[2]):
-        tag = state.l1_tags[core.index, cache_set, way]
+        tag = state.l1_tags[core.cache, cache_set, way]
         if tag == number:
             return
-        last_use = state.l1_last_use[core.index, tag] if state.lines[tag].sharers & core.bit else -1
+        last_use = state.copies[core.first_copy + tag].last_use if state.lines[tag].sharers & core.bit else -1
         if last_use < victim_use:
             victim, victim_use = way, last_use
-    _evict_from_l1(state, core, state.l1_tags[core.index, cache_set, victim])
-    state.l1_tags[core.index, cache_set, victim] = number
+    _evict_from_l1(state, core, state.l1_tags[core.cache, cache_set, victim])
+    state.l1_tags[core.cache, cache_set, victim] = number
 
 
 @compiled

@@ -4,6 +4,7 @@ A request's turn is the cycle at which the directory's probes reach the other co
 happen then. Once granted, the core executes the instruction again, and hits: that is its L1 latency.
 """
 
+from simcore.htm import pathologies
 from simcore.htm.conflicts import resolve
 from simcore.machine.accounting import is_stalled, resume_executing, start_activity
 from simcore.machine.bits import draw_below
@@ -84,18 +85,19 @@ def _grant(state: State, line: Line, core: Core) -> None:
     use_l2(state, core.request_line)
     fill_l1(state, core, core.request_line)
     line.sharers |= core.bit
-    state.l1_last_use[core.index, core.request_line] = core.clock
+    state.copies[core.first_copy + core.request_line].last_use = core.clock
     if is_stalled(core):
         trace(state, core, EventKind.GRANT, core.clock, core.request_line, NOBODY)
-        resume_executing(core)
+        resume_executing(state, core)
 
 
 @compiled
 def _stall(state: State, line: Line, core: Core, nackers: int) -> None:
-    by_readers = nackers & ~line.writer
-    start_activity(core, Activity.WRITER_STALL if by_readers else Activity.STALL, core.request_issued)
-    core.memory_requests += 1
     core.clock += state.config.l1_latency
+    pathologies.on_nacked_try(state, core, line, nackers, core.clock - core.request_issued)
+    by_readers = nackers & ~line.writer
+    start_activity(state, core, Activity.WRITER_STALL if by_readers else Activity.STALL, core.request_issued)
+    core.memory_requests += 1
     # Unless something could come between, skip the turn in which the core would only ask again.
     if not (core.doomed or state.config.aborts_holders) and core.clock < core.next_interrupt:
         send_request(state, core)

@@ -1,6 +1,7 @@
 """Run the kernel to the end, in slices, since compiled code cannot be interrupted."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -15,34 +16,42 @@ SLICE_CORE_CYCLES = 1 << 24
 _MOST_JOURNAL_ENTRIES_PER_CYCLE = 2  # a swap that hits in one cycle
 
 
-def run(state: State, cycle_limit: int, between_slices: Callable[[], None] | None = None) -> int:
-    """Stop at the end, a fault, a deadlock or the limit, and return the cycle of the next turn."""
+def load_kernel(state: State) -> None:
+    load_compiled(run_until, state, 0)
+
+
+def run(state: State, between_slices: Callable[[], None] | None = None) -> int:
+    """Stop at the end, a fault, a deadlock or the last cycle, and return the cycle of the next turn."""
     load_kernel(state)
     core_cycles = len(state.journal) // _MOST_JOURNAL_ENTRIES_PER_CYCLE or SLICE_CORE_CYCLES
     # Leaves room for a core's last turn, which can end a transaction and takes no time.
-    slice_cycles = core_cycles // len(state.cores) - 1
-    cycle = 0
+    slice_cycles = core_cycles // len(state.l1_tags) - 1
+    cycle, last_cycle = 0, int(state.config.last_cycle)
     with np.errstate(all="ignore"):  # without the JIT, NumPy warns of the wrapping that registers rely on
-        while cycle < cycle_limit and state.chip.faulty_core == NOBODY:
-            cycle = int(run_until(state, min(cycle + slice_cycles, cycle_limit)))
+        while cycle < last_cycle and state.chip.faulty_core == NOBODY:
+            cycle = int(run_until(state, min(cycle + slice_cycles, last_cycle)))
             if between_slices:
                 between_slices()
     return cycle
 
 
-def outcome(state: State, program: Program, next_cycle: int, cycle_limit: int) -> tuple[Status, str]:
+def outcome(
+    state: State, program: Program, next_cycle: int, has_duration: bool = False
+) -> tuple[Status, str]:
     if state.chip.faulty_core != NOBODY:
         return "failed", describe_fault(state, program)
     if state.chip.running_cores == 0:
         return "ok", ""
-    threads = describe_threads(state, program)
     if next_cycle == NEVER:
-        return "failed", f"deadlock: every thread is waiting\n{threads}"
-    return (
-        "cycle_limit",
-        f"not finished after {cycle_limit:,} cycles: a livelock, or cycle_limit is too low\n{threads}",
-    )
+        return "failed", f"deadlock: every thread is waiting\n{describe_threads(state, program)}"
+    if has_duration:
+        _roll_back_open_attempts(state)
+        return "ok", ""
+    problem = f"not finished after {state.config.last_cycle:,} cycles: a livelock, or cycle_limit is too low"
+    return "cycle_limit", f"{problem}\n{describe_threads(state, program)}"
 
 
-def load_kernel(state: State) -> None:
-    load_compiled(run_until, state, 0)
+def _roll_back_open_attempts(state: State) -> None:
+    lines: Any = state.lines
+    written, by_line = np.flatnonzero(lines["writer"]), (-1, 1 << (state.config.line_shift - 3))
+    state.words.reshape(by_line)[written] = state.logged_words.reshape(by_line)[written]

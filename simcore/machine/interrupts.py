@@ -11,8 +11,8 @@ def take_interrupt(state: State, core: Core, start: int, deadline: int) -> int:
     """Handle the one that is due, and return when that ends: at `deadline` at the latest."""
     interrupted, end = core.activity, min(start + state.config.interrupt_cost, deadline)
     trace(state, core, EventKind.INTERRUPT, start, 0, NOBODY)
-    start_activity(core, Activity.INTERRUPT, start)
-    start_activity(core, interrupted, end)
+    start_activity(state, core, Activity.INTERRUPT, start)
+    start_activity(state, core, interrupted, end)
     core.next_interrupt += state.config.interrupt_period
     return end
 

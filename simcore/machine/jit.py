@@ -37,7 +37,7 @@ def entry_point(function: F) -> F:
 
 
 def load_compiled(function: Any, *idle_arguments: Any) -> None:
-    """Compile an entry point or fetch it, by a call that does nothing. Two writers would corrupt the cache."""
+    """Compile or fetch an entry point, by a call that does nothing. Two writers would corrupt the cache."""
     if numba.config.DISABLE_JIT or function.signatures:
         return
     with FileLock(KERNEL_CACHE / "lock"):

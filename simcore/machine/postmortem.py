@@ -1,26 +1,30 @@
 """Say why a run did not finish, naming threads and source lines."""
 
-from simcore.guest.isa import Program
+from simcore.guest.isa import Op, Program
 from simcore.machine.state import Activity, Core, Fault, Phase, State
 
 _FAULTS = {
     Fault.WILD_ADDRESS: "access to the wild address {detail:#x}",
     Fault.MISALIGNED_ADDRESS: "misaligned access to the address {detail:#x}",
-    Fault.DIVISION_BY_ZERO: "division by zero",
-    Fault.NEGATIVE_SHIFT: "shift by a negative count",
-    Fault.NEGATIVE_ROOT: "square root of a negative number",
-    Fault.UNREPRESENTABLE_INTEGER: "a float that no 64-bit integer can hold",
-    Fault.STACK_OVERFLOW: "stack overflow",
     Fault.BARRIER_IN_TRANSACTION: "barrier inside a transaction",
+    Fault.BARRIER_WHILE_SLICING: "a barrier needs a core for each thread",
+}
+_INSTRUCTION_FAULTS = {
+    **dict.fromkeys((Op.DIVIDE, Op.MODULO, Op.FLOAT_DIVIDE), "division by zero"),
+    **dict.fromkeys((Op.SHIFT_LEFT, Op.SHIFT_RIGHT), "shift by a negative count"),
+    **dict.fromkeys((Op.TRUNCATE, Op.FLOOR), "a float that no 64-bit integer can hold"),
+    Op.SQRT: "square root of a negative number",
+    Op.CALL: "stack overflow",
 }
 
 
 def describe_fault(state: State, program: Program) -> str:
     core = state.cores[state.chip.faulty_core]
-    if core.fault == Fault.TRAP:
-        problem = program.trap_messages[core.fault_detail]
-    else:
+    op = Op(program.code[core.pc].op)
+    if core.fault != Fault.INSTRUCTION:
         problem = _FAULTS[Fault(core.fault)].format(detail=int(core.fault_detail))
+    else:
+        problem = program.trap_messages[core.fault_detail] if op is Op.TRAP else _INSTRUCTION_FAULTS[op]
     return f"thread {core.index} at {program.sources[core.pc]}: {problem}"
 
 
@@ -53,5 +57,6 @@ def _doing(state: State, core: Core) -> str:
         Phase.ROLLING_BACK: "rolling back",
         Phase.MAGIC_WAITING: f"magic-waiting for thread {core.waits_for}",
         Phase.AWAITING_SERIAL_TURN: f"in the serial queue behind thread {core.waits_for}",
+        Phase.PREEMPTED: "preempted",
         Phase.AT_BARRIER: "waiting at the barrier",
     }.get(Phase(core.phase), "running")

@@ -1,16 +1,33 @@
 """Optional records of a run, which change none of its numbers: the trace, and the checker's journal."""
 
 from simcore.machine.jit import compiled
-from simcore.machine.state import Core, State
+from simcore.machine.state import Core, EventKind, State
 
 
 @compiled
-def trace(state: State, core: Core, kind: int, cycle: int, line: int, other: int) -> None:
-    position = state.chip.events_seen
-    state.chip.events_seen += 1
+def trace(state: State, core: Core, kind: int, cycle: int, detail: int, other: int) -> None:
+    """`detail` is a line, a begin's static transaction, or the start of the activity that ends now."""
+    if cycle < state.config.trace_from:
+        return
+    position = state.chip.trace_length
     if position < len(state.trace):
         entry = state.trace[position]
-        entry.cycle, entry.core, entry.kind, entry.line, entry.other = cycle, core.index, kind, line, other
+        entry.cycle, entry.core, entry.kind, entry.detail, entry.other = (
+            cycle,
+            core.index,
+            kind,
+            detail,
+            other,
+        )
+        state.chip.trace_length += 1
+    else:
+        state.chip.traced_until = min(state.chip.traced_until, cycle)
+
+
+@compiled
+def trace_activity(state: State, core: Core, end: int) -> None:
+    if end > core.activity_since:
+        trace(state, core, EventKind.ACTIVITY, end, core.activity_since, core.activity)
 
 
 @compiled

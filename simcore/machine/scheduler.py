@@ -9,7 +9,7 @@ import numpy as np
 from simcore.machine.jit import compiled
 from simcore.machine.state import NEVER, Core, Phase, State
 
-_CORE_BITS = 6
+_CORE_BITS = 10
 IDLE_KEY = NEVER << _CORE_BITS
 
 

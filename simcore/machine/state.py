@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 
 from simcore.machine.records import Int16, Int32, Table
 
-NEVER = 1 << 55
+NEVER = 1 << 52
 NOBODY = -1
+EXACT_BUCKETS = 16
+HISTOGRAM_BUCKETS = 400  # enough for any number of cycles
 
 
 class Phase(IntEnum):
@@ -22,6 +24,7 @@ class Phase(IntEnum):
     MAGIC_WAITING = auto()
     AWAITING_SERIAL_TURN = auto()
     AT_BARRIER = auto()
+    PREEMPTED = auto()
     FINISHED = auto()
 
 
@@ -41,27 +44,21 @@ class Activity(IntEnum):
     ATTEMPT = auto()  # not yet known to be good or bad
 
 
-class Stop(IntEnum):
-    """Why a core stops executing."""
+class Outcome(IntEnum):
+    """How one instruction went."""
 
-    NOT_YET = 0
-    OUT_OF_TURN = auto()
-    MISS = auto()
-    ORDERED_INSTRUCTION = auto()  # one that other cores see at once, such as a commit
-    FAULT = auto()
+    DONE = 0
+    MISSES = auto()
+    ENDS_TURN = auto()
 
 
 class Fault(IntEnum):
     NONE = 0
+    INSTRUCTION = auto()  # the one way in which the instruction at pc can fail
     WILD_ADDRESS = auto()
     MISALIGNED_ADDRESS = auto()
-    DIVISION_BY_ZERO = auto()
-    NEGATIVE_SHIFT = auto()
-    NEGATIVE_ROOT = auto()
-    UNREPRESENTABLE_INTEGER = auto()
-    STACK_OVERFLOW = auto()
     BARRIER_IN_TRANSACTION = auto()
-    TRAP = auto()
+    BARRIER_WHILE_SLICING = auto()
 
 
 class Resolution(IntEnum):
@@ -69,6 +66,7 @@ class Resolution(IntEnum):
     TIMESTAMP = auto()
     HYBRID = auto()
     GLOBAL_LOCK = auto()
+    SOFTWARE = auto()  # guest code does it all, and the machine only keeps the accounts
 
 
 class MagicWait(IntEnum):
@@ -92,7 +90,9 @@ class EventKind(IntEnum):
     WAKE = auto()
     INTERRUPT = auto()
     BARRIER = auto()
+    PREEMPT = auto()
     FINISH = auto()
+    ACTIVITY = auto()
 
 
 class JournalKind(IntEnum):
@@ -106,6 +106,7 @@ class Config:
     """The machine and the policy, fixed for the run. Most names are those of their settings."""
 
     line_shift: int
+    grain_shift: int  # a mask of a line's bytes has 64 bits, so in a longer line each stands for several
     l1_latency: int
     l2_latency: int
     memory_latency: int
@@ -117,9 +118,12 @@ class Config:
     backoff_iteration: int
     interrupt_period: int
     interrupt_cost: int
+    time_slice: int  # 0 if each thread has a core
+    switch_latency: int
     probe_delay: int  # from a miss until the directory's probes reach other cores, at the least
     memory_bytes: int
     log_lines: int
+    last_cycle: int  # the run's duration or its limit
 
     resolution: int
     aborts_holders: bool  # a transaction can be aborted at any instruction
@@ -135,6 +139,8 @@ class Config:
 
     untimed: bool  # bypass the memory system
     journaling: bool
+    diagnosing: bool
+    trace_from: int
 
 
 class Chip:
@@ -146,13 +152,24 @@ class Chip:
     tally: int
     l2_uses: int
     journal_length: int
-    events_seen: int
+    trace_length: int
+    traced_until: int  # the first cycle that the trace had no room for
+    first_preempted: int
+    last_preempted: int
+    starving_cycles: int
+    futile_stall_cycles: int
+    duelling_upgrades: int
     faulty_core: int
 
 
 class Core:
+    """A thread and the core that it runs on. A preempted thread gets a cache and a bit as it resumes."""
+
     index: int
+    cache: int
+    first_copy: int  # of that cache's, in `State.copies`
     bit: int
+    plain_hit_bit: int  # its bit, or 0 if every access must be looked at
     phase: int
     clock: int
 
@@ -161,13 +178,16 @@ class Core:
     window: int  # the index of its register 0
     window_limit: int
     stack_limit: int
-    work_done: int  # of the WORK instruction at pc
+    spun: int  # cycles of the WORK or PAUSE at pc
+    slice_end: int
+    next_preempted: int
     fault: int
     fault_detail: int
 
     # Its request to the directory.
     request_line: int
     request_exclusive: bool
+    request_bytes: int
     request_issued: int
     next_in_queue: int
 
@@ -205,6 +225,13 @@ class Core:
     next_in_serial_queue: int  # the O-id
     first_open_prediction: int  # the entries that this attempt used are a chain
 
+    # For the diagnosis.
+    site: int  # of its latest conflict
+    first_asked: int
+    attempt_began: int
+    first_reached_begin: int
+    stall_caused: int  # by this attempt
+
     next_interrupt: int
     backoff_stream: int
     jitter_stream: int
@@ -232,6 +259,26 @@ class Line:
     queue_length: Int32
     queue_first: Int16
     queue_last: Int16
+
+
+class Copy:
+    """What one core keeps about one line. The byte masks and instructions serve the diagnosis."""
+
+    last_use: int
+    read_bytes: int
+    written_bytes: int
+    read_pc: Int32
+    write_pc: Int32
+
+
+class Site:
+    line: int
+    pc: int
+    holder_pc: int
+    is_false: bool
+    conflicts: int
+    stall_cycles: int
+    aborts: int
 
 
 class EnemyRecord:
@@ -267,6 +314,10 @@ class Profile:
     lines_read: int
     lines_written: int
     instructions: int
+    most_retries: int
+    longest_latency: int
+    retries: Annotated[NDArray[np.int64], (np.int64, HISTOGRAM_BUCKETS)]
+    latencies: Annotated[NDArray[np.int64], (np.int64, HISTOGRAM_BUCKETS)]
 
 
 class Turn:
@@ -287,7 +338,7 @@ class JournalEntry:
 
 class TraceEntry:
     cycle: int
-    line: int
+    detail: int
     core: Int16
     kind: Int16
     other: Int16
@@ -307,12 +358,14 @@ class State(NamedTuple):
     logged_words: NDArray[np.int64]  # a line has one writer, so its old data can lie at its own address here
     lines: Table[Line]
     l1_tags: NDArray[np.int32]  # [core, set, way]
-    l1_last_use: NDArray[np.int64]  # [core, line]
+    copies: Table[Copy]  # each cache's, by line
     l2_tags: NDArray[np.int32]  # [set, way]
     read_sets: NDArray[np.int32]  # [core, n]
     enemies: Table[EnemyRecord]  # [core, enemy]
     learned: Table[Learned]  # [core, transaction]
     predictions: Table[Prediction]  # [core, entry]
     profiles: Table[Profile]
+    sites: Table[Site]
+    aborted_by: NDArray[np.int64]  # [victim's transaction, enemy's]
     journal: Table[JournalEntry]
     trace: Table[TraceEntry]

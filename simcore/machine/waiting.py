@@ -9,9 +9,9 @@ from simcore.machine.state import NEVER, NOBODY, Core, EventKind, Phase, State
 
 
 @compiled
-def sleep(core: Core, phase: int, activity: int, waits_for: int) -> None:
+def sleep(state: State, core: Core, phase: int, activity: int, waits_for: int) -> None:
     core.phase, core.waits_for = phase, waits_for
-    start_activity(core, activity, core.clock)
+    start_activity(state, core, activity, core.clock)
 
 
 @compiled
@@ -19,5 +19,5 @@ def wake(state: State, core: Core, cycle: int) -> None:
     wait_until(state, core, cycle, NEVER)
     trace(state, core, EventKind.WAKE, core.clock, 0, core.waits_for)
     core.phase, core.waits_for = Phase.RUNNING, NOBODY
-    resume_executing(core)
+    resume_executing(state, core)
     schedule(state, core)

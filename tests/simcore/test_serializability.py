@@ -127,7 +127,7 @@ def test_running_ahead_gives_the_numbers_of_advancing_all_cores_a_cycle_at_a_tim
         patch.setattr(driver, "SLICE_CORE_CYCLES", 2 * threads)
         lockstep = simulate(program, policy, machine, threads=threads, trace=True)
     assert lockstep == ahead
-    assert sorted(lockstep.events, key=repr) == sorted(ahead.events, key=repr)
+    assert sorted(lockstep.trace.events, key=repr) == sorted(ahead.trace.events, key=repr)
 
 
 @pytest.mark.parametrize("marks", ["readers", "writer"])

@@ -121,6 +121,16 @@ def _work(builder: Builder, instructions: Value) -> Value:
     return NONE
 
 
+def _pause(builder: Builder, cycles: Value) -> Value:
+    builder.emit(Op.PAUSE, **builder.operand(builder.convert(cycles, int)))
+    return NONE
+
+
+def _retry(builder: Builder) -> Value:
+    builder.emit(Op.RETRY)
+    return NONE
+
+
 def _now(builder: Builder) -> Value:
     return builder.compute(Op.NOW, int, lift(0))
 
@@ -151,6 +161,8 @@ _LOWERINGS: dict[object, Lowering] = {
     intrinsics.compare_and_swap: _compare_and_swap,
     intrinsics.barrier: _barrier,
     intrinsics.work: _work,
+    intrinsics.pause: _pause,
+    intrinsics.retry: _retry,
     intrinsics.now: _now,
     intrinsics.tally: _tally,
     intrinsics.transaction: _outside_with,

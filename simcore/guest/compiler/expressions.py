@@ -45,8 +45,8 @@ def _evaluate(scope: Scope, node: ast.expr) -> Value:
             return Tuple(tuple(evaluate(scope, item) for item in items))
         case ast.Attribute(value=holder, attr=name):
             return attribute(scope, evaluate(scope, holder), name)
-        case ast.Subscript(value=holder, slice=index):
-            return _subscript(scope, evaluate(scope, holder), index)
+        case ast.Subscript():
+            return _subscript(scope, node)
         case ast.BinOp(left=left, op=operation, right=right):
             return binary(scope, operation, evaluate(scope, left), evaluate(scope, right))
         case ast.UnaryOp(op=ast.USub(), operand=operand):
@@ -118,22 +118,31 @@ def owner_of(holder: Value) -> Any:
     return holder.named if isinstance(holder, Tuple) else holder.type
 
 
-def element_place(scope: Scope, array: Value, index: ast.expr) -> places.Place:
+def named_holder(scope: Scope, node: ast.expr) -> tuple[Value, str]:
+    """What is being indexed, and the program's own name for it."""
+    if not isinstance(node, ast.Attribute):
+        return evaluate(scope, node), ast.unparse(node)
+    owner = evaluate(scope, node.value)
+    prefix = f"{describe(owner.type)}." if places.points_to(owner, Struct) else ""
+    return attribute(scope, owner, node.attr), prefix + node.attr
+
+
+def element_place(scope: Scope, array: Value, name: str, index: ast.expr) -> places.Place:
     """In `a[i + 1]`, the constant goes into the access's offset."""
-    match index:
-        case ast.BinOp(left=left, op=ast.Add() | ast.Sub() as operation, right=right):
-            first, second = evaluate(scope, left), evaluate(scope, right)
-            if isinstance(second, Constant) and second.type is int:
-                displacement = second.number if isinstance(operation, ast.Add) else -second.number
-                return places.element_place(scope.builder, array, first, displacement)
-            return places.element_place(scope.builder, array, binary(scope, operation, first, second))
-    return places.element_place(scope.builder, array, evaluate(scope, index))
+    if not (isinstance(index, ast.BinOp) and isinstance(index.op, ast.Add | ast.Sub)):
+        return places.element_place(scope.builder, array, evaluate(scope, index), name=name)
+    first, second = evaluate(scope, index.left), evaluate(scope, index.right)
+    if isinstance(second, Constant) and second.type is int:
+        displacement = second.number if isinstance(index.op, ast.Add) else -second.number
+        return places.element_place(scope.builder, array, first, displacement, name)
+    return places.element_place(scope.builder, array, binary(scope, index.op, first, second), name=name)
 
 
-def _subscript(scope: Scope, holder: Value, index: ast.expr) -> Value:
+def _subscript(scope: Scope, node: ast.Subscript) -> Value:
+    holder, name = named_holder(scope, node.value)
     if not isinstance(holder, Static | Tuple):
-        return places.load(scope.builder, element_place(scope, holder, index))
-    key = python_value(evaluate(scope, index))
+        return places.load(scope.builder, element_place(scope, holder, name, node.slice))
+    key = python_value(evaluate(scope, node.slice))
     return holder.items[key] if isinstance(holder, Tuple) else lift(holder.object[key])
 
 

@@ -17,7 +17,7 @@ _BRANCH_PAIRS = (
     (Op.IF_FLOAT_AT_MOST, Op.IF_FLOAT_NOT_AT_MOST),
 )
 OPPOSITE = {op: other for pair in _BRANCH_PAIRS for op, other in (pair, pair[::-1])}
-NEVER_FALL_THROUGH = {Op.JUMP, Op.RETURN, Op.TRAP, Op.HALT}
+NEVER_FALL_THROUGH = {Op.JUMP, Op.RETURN, Op.RETRY, Op.TRAP, Op.HALT}
 _STORES = {Op.STORE, Op.STORE_F32}
 _SWAPS = {Op.SWAP, Op.SWAP_UNSIGNED}
 
@@ -40,6 +40,7 @@ class Instruction:
     label: Label | None = None
     callee: Function | None = None
     passes: tuple[int, ...] = ()  # a call's arguments or a return's results
+    accessed: str = ""
     loop_depth: int = 0
 
     @property

@@ -35,6 +35,7 @@ def compile_program(entries: Sequence[Entry]) -> tuple[Program, list[Type]]:
         code=np.array([_encode(each, function, positions) for each, function in located], INSTRUCTION),
         entries=tuple(positions[stub] for stub in stubs),
         sources=tuple(each.source for each, _ in located),
+        accessed=tuple(each.accessed for each, _ in located),
         transactions=tuple(unit.transactions),
         trap_messages=tuple(unit.trap_messages),
     )

@@ -13,6 +13,7 @@ from simcore.guest.scalars import POINTER, Scalar
 class Place(NamedTuple):
     address: Address
     slot: Slot
+    name: str  # for the diagnosis
 
     @property
     def scalar(self) -> Scalar:
@@ -36,10 +37,16 @@ def field_place(builder: Builder, struct: Value, name: str) -> Place:
     if member is None:
         raise Refusal(f"{describe(struct.type)} has no field {name}")
     address = _as_address(builder, struct)
-    return Place(replace(address, offset=address.offset + member.offset), member.slot)
+    return Place(
+        replace(address, offset=address.offset + member.offset),
+        member.slot,
+        f"{describe(struct.type)}.{name}",
+    )
 
 
-def element_place(builder: Builder, array: Value, index: Value, displacement: int = 0) -> Place:
+def element_place(
+    builder: Builder, array: Value, index: Value, displacement: int = 0, name: str = ""
+) -> Place:
     """The element `index` + `displacement`."""
     array_type: Any = array.type
     if not points_to(array, Array):
@@ -56,7 +63,9 @@ def element_place(builder: Builder, array: Value, index: Value, displacement: in
         else:
             scaled = builder.compute(Op.MULTIPLY, int, index, lift(stride))
             address = replace(address, index=scaled.index, shift=0)
-    return Place(replace(address, offset=address.offset + displacement * stride), array_type._element)
+    return Place(
+        replace(address, offset=address.offset + displacement * stride), array_type._element, f"{name}[]"
+    )
 
 
 def pointer_at(place: Place, pointer_type: type) -> Value:
@@ -74,14 +83,18 @@ def load(builder: Builder, place: Place) -> Value:
     scalar = place.scalar
     op = Op.LOAD_F32 if scalar.format == "f" else Op.LOAD if scalar.is_signed else Op.LOAD_UNSIGNED
     result = Register(builder.new_register(), place.value_type)
-    builder.emit(op, target=result.index, width=scalar.size, **address_fields(place.address))
+    builder.emit(
+        op, target=result.index, width=scalar.size, accessed=place.name, **address_fields(place.address)
+    )
     return result
 
 
 def store(builder: Builder, place: Place, value: Value) -> None:
     source = builder.register(builder.convert(value, place.value_type))
     op = Op.STORE_F32 if place.scalar.format == "f" else Op.STORE
-    builder.emit(op, target=source, width=place.scalar.size, **address_fields(place.address))
+    builder.emit(
+        op, target=source, width=place.scalar.size, accessed=place.name, **address_fields(place.address)
+    )
 
 
 def swap(builder: Builder, place: Place, expected: Value, new: Value) -> Value:
@@ -92,7 +105,7 @@ def swap(builder: Builder, place: Place, expected: Value, new: Value) -> Value:
     exchanged = builder.new_register()
     builder.assign(Register(exchanged, place.value_type), new)
     op = Op.SWAP if place.scalar.is_signed else Op.SWAP_UNSIGNED
-    builder.emit(op, target=exchanged, left=address, width=place.scalar.size, **operand)
+    builder.emit(op, target=exchanged, left=address, width=place.scalar.size, accessed=place.name, **operand)
     return Register(exchanged, int)
 
 

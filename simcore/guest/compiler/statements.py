@@ -90,12 +90,12 @@ def assign(scope: Scope, target: ast.expr, value: Value) -> None:
 def _place(scope: Scope, target: ast.expr) -> places.Place:
     if not isinstance(target, ast.Attribute | ast.Subscript):
         raise Refusal(f"`{ast.unparse(target)}` cannot be assigned")
-    holder = expressions.evaluate(scope, target.value)
+    holder, name = expressions.named_holder(scope, target.value)
     if isinstance(holder, Static | Tuple):
         raise Refusal(f"`{ast.unparse(target)}` cannot be assigned: it is not in guest memory")
     if isinstance(target, ast.Attribute):
         return places.field_place(scope.builder, holder, target.attr)
-    return expressions.element_place(scope, holder, target.slice)
+    return expressions.element_place(scope, holder, name, target.slice)
 
 
 def _update(scope: Scope, node: ast.AugAssign) -> None:

@@ -68,7 +68,7 @@ def test_marks_survive_eviction(held, asked):
 
 
 def test_an_access_outside_a_transaction_counts_as_youngest():
-    # Had it counted as older, NACKing it would have set thread 1's flag, and thread 0's NACK would abort that.
+    # Had it counted as older, NACKing it would have set thread 1's flag, and thread 0's would abort it.
     result = run(
         scenario(
             "begin X, store A, work 9000, commit",

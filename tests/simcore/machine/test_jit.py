@@ -33,7 +33,7 @@ def sample_results():
     results.append(simulate(contention, POLICIES["S1"], machine, **options))
     all_cores = scenario(*["load A"] * 62, *["begin X, load A, work 4000, store A, commit"] * 2)
     results.append(simulate(all_cores, POLICIES["always_wait"], Machine(cores=64), trace=True))
-    return [(result, result.events) for result in results]
+    return [(result, result.trace.events) for result in results]
 
 
 def test_the_kernel_gives_the_same_numbers_without_the_jit():

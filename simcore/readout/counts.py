@@ -1,21 +1,26 @@
-"""Turn the state that a run leaves into its result."""
+"""The run's totals, and each static transaction's."""
 
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simcore.guest.isa import Program
-from simcore.machine.state import NOBODY, Activity, EventKind, Profile, State
-from simcore.result import CATEGORIES, Event, TransactionProfile
+from simcore.machine.state import EXACT_BUCKETS, Activity, Profile, State
+from simcore.result import CATEGORIES, Bucket, TransactionProfile
 
 
-def measurements(state: State, program: Program) -> dict[str, Any]:
+def run_length(state: State) -> int:
     cores: Any = state.cores
-    cycles = int(cores["clock"].max())
-    spent = cores["cycles"].sum(axis=0)
+    return int(min(cores["clock"].max(), state.config.last_cycle))
+
+
+def counts(state: State, program: Program) -> dict[str, Any]:
+    cores: Any = state.cores
+    cycles, spent = run_length(state), cores["cycles"].sum(axis=0)
     np.add.at(spent, cores["activity"], cycles - cores["activity_since"])
     spent[Activity.STALL] += spent[Activity.WRITER_STALL]
-    spent[Activity.BAD_TRANS] += spent[Activity.ATTEMPT]  # attempts that a failed run left open
+    spent[Activity.BAD_TRANS] += spent[Activity.ATTEMPT]  # attempts that were open when the run stopped
     profiles = tuple(_profile(name, state.profiles[index]) for index, name in enumerate(program.transactions))
     return {
         "threads": len(cores),
@@ -27,7 +32,6 @@ def measurements(state: State, program: Program) -> dict[str, Any]:
         "memory_requests": int(cores["memory_requests"].sum()),
         **{name: int(spent[Activity[name.upper()]]) for name in (*CATEGORIES, "writer_stall")},
         "transactions": profiles,
-        "events": _events(state),
     }
 
 
@@ -42,19 +46,19 @@ def _profile(name: str, totals: Profile) -> TransactionProfile:
         read_lines_mean=mean(totals.lines_read),
         write_lines_mean=mean(totals.lines_written),
         instructions_mean=mean(totals.instructions),
+        retries=_histogram(totals.retries, int(totals.most_retries)),
+        latency=_histogram(totals.latencies, int(totals.longest_latency)),
     )
 
 
-def _events(state: State) -> tuple[Event, ...]:
-    entries: Any = state.trace[: state.chip.events_seen]
-    shift = int(state.config.line_shift)
+def _histogram(commits: NDArray[np.int64], largest: int) -> tuple[Bucket, ...]:
     return tuple(
-        Event(
-            cycle,
-            core,
-            EventKind(kind).name.lower(),
-            line << shift or None,
-            None if other == NOBODY else other,
-        )
-        for cycle, line, core, kind, other in entries[np.argsort(entries["cycle"], kind="stable")].tolist()
+        Bucket(_lowest_value(bucket), min(largest, _lowest_value(bucket + 1) - 1), int(commits[bucket]))
+        for bucket in np.flatnonzero(commits).tolist()
     )
+
+
+def _lowest_value(bucket: int) -> int:
+    per_octave = EXACT_BUCKETS // 2
+    halvings = max(0, bucket // per_octave - 1)
+    return (bucket - halvings * per_octave) << halvings

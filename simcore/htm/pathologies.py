@@ -1,0 +1,118 @@
+"""Measure why cycles are lost. Nothing here affects the run.
+
+A conflict is a request's first NACK, or its aborting of a holder. It is booked to a site: the line, the
+requester's instruction and the instruction that marked the line. A NACKed try's cycles go to that site.
+"""
+
+from simcore.htm.age import youngest
+from simcore.machine.accounting import is_stalled
+from simcore.machine.bits import lowest_core, without_lowest
+from simcore.machine.jit import compiled
+from simcore.machine.state import EXACT_BUCKETS, Core, Line, Phase, State
+
+_PROBES = 16
+OVERFLOW_SITES = 2  # the first two take the true and the false conflicts that the table has no room for
+
+
+@compiled
+def on_conflict(state: State, requester: Core, holders: int) -> None:
+    if not state.config.diagnosing or is_stalled(requester):
+        return
+    holder, is_false = state.cores[lowest_core(holders)], True
+    while holders and is_false:
+        candidate = state.cores[lowest_core(holders)]
+        if _held_bytes(state, candidate, requester) & requester.request_bytes:
+            holder, is_false = candidate, False
+        holders = without_lowest(holders)
+    copy = state.copies[holder.first_copy + requester.request_line]
+    holder_pc = copy.write_pc if copy.written_bytes else copy.read_pc
+    requester.site = _find_site(state, requester.request_line, requester.pc, holder_pc, is_false)
+    state.sites[requester.site].conflicts += 1
+
+
+@compiled
+def on_nacked_try(state: State, requester: Core, line: Line, nackers: int, cycles: int) -> None:
+    """The awaited attempt is the NACKer that began last."""
+    if not state.config.diagnosing:
+        return
+    if not is_stalled(requester):
+        requester.first_asked = requester.request_issued
+    state.sites[requester.site].stall_cycles += cycles
+    youngest(state, nackers).stall_caused += cycles
+    readers = nackers & ~line.writer
+    while readers:
+        if state.cores[lowest_core(readers)].attempt_began > requester.first_asked:
+            state.chip.starving_cycles += cycles
+            return
+        readers = without_lowest(readers)
+
+
+@compiled
+def on_doomed(state: State, victim: Core, enemy: Core, requester: Core) -> None:
+    if state.config.diagnosing:
+        state.sites[requester.site].aborts += 1
+        state.aborted_by[victim.transaction, enemy.transaction] += 1
+        state.chip.duelling_upgrades += _is_duel(state, victim, requester.request_line)
+
+
+@compiled
+def on_attempt_end(state: State, core: Core, committed: bool) -> None:
+    state.chip.futile_stall_cycles += 0 if committed else core.stall_caused
+    core.stall_caused = 0
+
+
+@compiled
+def on_commit(state: State, core: Core) -> None:
+    if state.config.diagnosing:
+        profile, latency = state.profiles[core.transaction], core.clock + 1 - core.first_reached_begin
+        profile.retries[bucket_of(core.consecutive_aborts)] += 1
+        profile.latencies[bucket_of(latency)] += 1
+        profile.most_retries = max(profile.most_retries, core.consecutive_aborts)
+        profile.longest_latency = max(profile.longest_latency, latency)
+
+
+@compiled
+def bucket_of(value: int) -> int:
+    """Small values have a bucket each, and each octave above them has half that many."""
+    bucket = 0
+    while value >= EXACT_BUCKETS:
+        value, bucket = value >> 1, bucket + EXACT_BUCKETS // 2
+    return bucket + value
+
+
+@compiled
+def _held_bytes(state: State, holder: Core, requester: Core) -> int:
+    copy = state.copies[holder.first_copy + requester.request_line]
+    return copy.written_bytes | (copy.read_bytes if requester.request_exclusive else 0)
+
+
+@compiled
+def _is_duel(state: State, victim: Core, number: int) -> bool:
+    """Whether the victim and another reader of the line are both asking to write it."""
+    readers = state.lines[number].readers
+    if not readers & victim.bit or not _asks_to_write(victim, number):
+        return False
+    readers &= ~victim.bit
+    while readers and not _asks_to_write(state.cores[lowest_core(readers)], number):
+        readers = without_lowest(readers)
+    return readers != 0
+
+
+@compiled
+def _asks_to_write(core: Core, number: int) -> bool:
+    asking = is_stalled(core) or core.phase == Phase.REQUESTING or core.phase == Phase.QUEUED
+    return asking and core.request_exclusive and core.request_line == number
+
+
+@compiled
+def _find_site(state: State, line: int, pc: int, holder_pc: int, is_false: bool) -> int:
+    start = (line * 0x9E3779B1 + pc * 0x85EBCA6B + holder_pc * 0xC2B2AE35) >> 11
+    for probe in range(_PROBES):
+        index = OVERFLOW_SITES + ((start + probe) & (len(state.sites) - OVERFLOW_SITES - 1))
+        site = state.sites[index]
+        if not site.line:
+            site.line, site.pc, site.holder_pc, site.is_false = line, pc, holder_pc, is_false
+        if site.line == line and site.pc == pc and site.holder_pc == holder_pc and site.is_false == is_false:
+            return index
+    state.sites[int(is_false)].is_false = is_false
+    return int(is_false)

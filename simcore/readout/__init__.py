@@ -1,0 +1,1 @@
+"""Turn the state that a run leaves into its result."""

@@ -1,0 +1,64 @@
+"""Why cycles were lost, on which data, and at which source lines."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from simcore.guest.isa import Program
+from simcore.machine.state import State
+from simcore.readout.names import LineNames
+from simcore.result import AbortEdge, Diagnosis, HotSpot
+
+HOT_SPOTS = 16
+
+
+def diagnosis(state: State, program: Program, names: LineNames) -> Diagnosis:
+    table: Any = state.sites
+    sites = table[np.flatnonzero(table["conflicts"])]
+    false = sites[sites["is_false"]]
+    edges = (
+        AbortEdge(
+            program.transactions[victim], program.transactions[enemy], int(state.aborted_by[victim, enemy])
+        )
+        for victim, enemy in np.argwhere(state.aborted_by)
+    )
+    return Diagnosis(
+        starving_cycles=int(state.chip.starving_cycles),
+        futile_stall_cycles=int(state.chip.futile_stall_cycles),
+        duelling_upgrades=int(state.chip.duelling_upgrades),
+        conflicts=int(sites["conflicts"].sum()),
+        false_conflicts=int(false["conflicts"].sum()),
+        false_sharing_cycles=int(false["stall_cycles"].sum()),
+        false_sharing_aborts=int(false["aborts"].sum()),
+        hot_spots=_hot_spots(sites[sites["line"] != 0], program, names, int(state.config.line_shift)),
+        aborted_by=tuple(sorted(edges, key=lambda edge: -edge.aborts)),
+    )
+
+
+def _hot_spots(sites: Any, program: Program, names: LineNames, line_shift: int) -> tuple[HotSpot, ...]:
+    """Sites that a reader could not tell apart, such as one statement on many nodes, become one spot."""
+    groups = defaultdict(list)
+    for row, (line, pc, holder_pc) in enumerate(sites[["line", "pc", "holder_pc"]].tolist()):
+        requester, holder = ((program.accessed[each], program.sources[each]) for each in (pc, holder_pc))
+        groups[names.of(line << line_shift), requester, holder].append(row)
+    spots = [_hot_spot(*key, sites[rows]) for key, rows in groups.items()]
+    spots.sort(
+        key=lambda spot: (-spot.stall_cycles, -spot.aborts, spot.source, spot.holder_source, spot.data)
+    )
+    return tuple(spots[:HOT_SPOTS])
+
+
+def _hot_spot(data: str, requester: Any, holder: Any, sites: Any) -> HotSpot:
+    return HotSpot(
+        data=data,
+        field=requester[0],
+        source=str(requester[1]),
+        holder_field=holder[0],
+        holder_source=str(holder[1]),
+        lines=len(set(sites["line"].tolist())),
+        conflicts=int(sites["conflicts"].sum()),
+        false_conflicts=int(sites["conflicts"][sites["is_false"]].sum()),
+        stall_cycles=int(sites["stall_cycles"].sum()),
+        aborts=int(sites["aborts"].sum()),
+    )

@@ -1,0 +1,67 @@
+"""A traced run's events, and what each thread's cycles went on."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from simcore.guest.isa import Program
+from simcore.machine.state import NOBODY, Activity, EventKind, State
+from simcore.readout.counts import run_length
+from simcore.readout.names import LineNames
+from simcore.result import Event, Span, Trace
+
+_KINDS = [kind.name.lower() for kind in EventKind]
+_CATEGORIES = {activity: activity.name.lower() for activity in Activity} | {Activity.WRITER_STALL: "stall"}
+_OUTCOMES = {EventKind.COMMIT: "good_trans", EventKind.ABORT: "bad_trans"}
+
+
+def timeline(state: State, program: Program, names: LineNames) -> Trace:
+    entries: Any = state.trace[: state.chip.trace_length]
+    entries = entries[np.argsort(entries["cycle"], kind="stable")]
+    end = min(run_length(state), int(state.chip.traced_until))
+    start = min(int(state.config.trace_from), end)
+    events = entries[(entries["kind"] != EventKind.ACTIVITY) & (entries["cycle"] <= end)]
+    spans = (
+        span for thread in range(len(state.cores)) for span in _spans(state, entries, thread, start, end)
+    )
+    return Trace(
+        start=start,
+        end=end,
+        is_cut_short=end < run_length(state),
+        events=tuple(_events(events, program, names, int(state.config.line_shift))),
+        spans=tuple(spans),
+    )
+
+
+def _events(entries: Any, program: Program, names: LineNames, line_shift: int) -> Iterator[Event]:
+    name_of = cache(names.of)
+    for cycle, detail, thread, kind, other in entries.tolist():
+        if kind == EventKind.BEGIN:
+            yield Event(cycle, thread, "begin", None, None, program.transactions[detail])
+        else:
+            address, other = detail << line_shift or None, None if other == NOBODY else other
+            yield Event(cycle, thread, _KINDS[kind], address, other, name_of(address) if address else "")
+
+
+def _spans(state: State, entries: Any, thread: int, start: int, end: int) -> list[Span]:
+    """It walks backwards, so that an attempt's end is known before its cycles."""
+    core, own = state.cores[thread], entries[entries["core"] == thread]
+    records = own[["cycle", "detail", "kind", "other"]].tolist()
+    records.append((end, int(core.activity_since), EventKind.ACTIVITY, int(core.activity)))
+    # A span counts from its start, and a commit from its end: its own cycle is part of the attempt.
+    records.sort(
+        key=lambda r: (r[1], 1) if r[2] == EventKind.ACTIVITY else (r[0] + (r[2] == EventKind.COMMIT), 0)
+    )
+    outcome = "bad_trans" if end == run_length(state) else "unknown"
+    spans: list[Span] = []
+    for until, since, kind, activity in reversed(records):
+        outcome = _OUTCOMES.get(kind, outcome)
+        if kind == EventKind.ACTIVITY and max(since, start) < min(until, end):
+            category = outcome if activity == Activity.ATTEMPT else _CATEGORIES[activity]
+            span = Span(thread, category, max(since, start), min(until, end))
+            if spans and (spans[-1].category, spans[-1].start) == (category, span.end):
+                span = span._replace(end=spans.pop().end)
+            spans.append(span)
+    return spans[::-1]
