@@ -52,7 +52,7 @@ def on_doomed(state: State, victim: Core, enemy: Core, requester: Core) -> None:
     if state.config.diagnosing:
         state.sites[requester.site].aborts += 1
         state.aborted_by[victim.transaction, enemy.transaction] += 1
-        state.chip.duelling_upgrades += _is_duel(state, victim, requester.request_line)
+        state.chip.duelling_upgrades += _is_duel(state, victim, requester.request_line, requester.clock)
 
 
 @compiled
@@ -87,20 +87,22 @@ def _held_bytes(state: State, holder: Core, requester: Core) -> int:
 
 
 @compiled
-def _is_duel(state: State, victim: Core, number: int) -> bool:
+def _is_duel(state: State, victim: Core, number: int, now: int) -> bool:
     """Whether the victim and another reader of the line are both asking to write it."""
     readers = state.lines[number].readers
-    if not readers & victim.bit or not _asks_to_write(victim, number):
+    if not readers & victim.bit or not _asks_to_write(victim, number, now):
         return False
     readers &= ~victim.bit
-    while readers and not _asks_to_write(state.cores[lowest_core(readers)], number):
+    while readers and not _asks_to_write(state.cores[lowest_core(readers)], number, now):
         readers = without_lowest(readers)
     return readers != 0
 
 
 @compiled
-def _asks_to_write(core: Core, number: int) -> bool:
-    asking = is_stalled(core) or core.phase == Phase.REQUESTING or core.phase == Phase.QUEUED
+def _asks_to_write(core: Core, number: int, now: int) -> bool:
+    """A core that has run ahead may hold a request that it issues only later."""
+    under_way = core.phase == Phase.REQUESTING or core.phase == Phase.QUEUED
+    asking = is_stalled(core) or (under_way and core.request_issued < now)
     return asking and core.request_exclusive and core.request_line == number
 
 

@@ -25,11 +25,12 @@ def is_plain_read(state: State, core: Core, address: int, width: int, clock: int
     if not state.lines[number].sharers & core.plain_hit_bit:
         return False
     copy = _copy(state, core, number)
-    # Whatever others ask, a line that this transaction has marked stays here, so its hits need no order.
-    if copy.read_bytes:
-        copy.read_bytes |= bytes_of(state, address, width)
-    elif core.isolated or clock >= horizon:
-        return False
+    # Whatever others ask, what this transaction has read stays here, so reading it again needs no order.
+    touched = bytes_of(state, address, width) if core.isolated else 0
+    if not touched or touched & ~copy.read_bytes:
+        if clock >= horizon or (touched and not copy.read_bytes):
+            return False
+        copy.read_bytes |= touched
     copy.last_use = clock
     return True
 
@@ -44,10 +45,11 @@ def is_plain_write(state: State, core: Core, address: int, width: int, clock: in
     if not state.lines[number].owner & core.plain_hit_bit:
         return False
     copy = _copy(state, core, number)
-    if copy.written_bytes:
-        copy.written_bytes |= bytes_of(state, address, width)
-    elif core.isolated or clock >= horizon:
-        return False
+    touched = bytes_of(state, address, width) if core.isolated else 0
+    if not touched or touched & ~copy.written_bytes:
+        if clock >= horizon or (touched and not copy.written_bytes):
+            return False
+        copy.written_bytes |= touched
     copy.last_use = clock
     return True
 
@@ -98,7 +100,7 @@ def _reach_l1(state: State, core: Core, address: int, width: int, writes: bool, 
         core.request_line, core.request_exclusive = number, exclusive
         core.request_bytes = bytes_of(state, address, width)
         return Outcome.MISSES
-    if core.clock >= horizon and not (line.writer if exclusive else line.writer | line.readers) & core.bit:
+    if core.clock >= horizon:
         return Outcome.ENDS_TURN
     copy.last_use = core.clock
     if core.isolated and writes:

@@ -1,7 +1,7 @@
 """Optional records of a run, which change none of its numbers: the trace, and the checker's journal."""
 
 from simcore.machine.jit import compiled
-from simcore.machine.state import Core, EventKind, State
+from simcore.machine.state import NOBODY, Core, EventKind, State
 
 
 @compiled
@@ -22,6 +22,8 @@ def trace(state: State, core: Core, kind: int, cycle: int, detail: int, other: i
         state.chip.trace_length += 1
     else:
         state.chip.traced_until = min(state.chip.traced_until, cycle)
+        if kind == EventKind.ACTIVITY and core.untraced_activity == NOBODY:
+            core.untraced_activity, core.untraced_since = other, detail
 
 
 @compiled

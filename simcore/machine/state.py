@@ -231,6 +231,8 @@ class Core:
     attempt_began: int
     first_reached_begin: int
     stall_caused: int  # by this attempt
+    untraced_activity: int  # the first that a full trace had no room for
+    untraced_since: int
 
     next_interrupt: int
     backoff_stream: int

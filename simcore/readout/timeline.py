@@ -22,7 +22,8 @@ def timeline(state: State, program: Program, names: LineNames) -> Trace:
     entries = entries[np.argsort(entries["cycle"], kind="stable")]
     end = min(run_length(state), int(state.chip.traced_until))
     start = min(int(state.config.trace_from), end)
-    events = entries[(entries["kind"] != EventKind.ACTIVITY) & (entries["cycle"] <= end)]
+    first_missing = min(end + 1, int(state.chip.traced_until))
+    events = entries[(entries["kind"] != EventKind.ACTIVITY) & (entries["cycle"] < first_missing)]
     spans = (
         span for thread in range(len(state.cores)) for span in _spans(state, entries, thread, start, end)
     )
@@ -49,7 +50,10 @@ def _spans(state: State, entries: Any, thread: int, start: int, end: int) -> lis
     """It walks backwards, so that an attempt's end is known before its cycles."""
     core, own = state.cores[thread], entries[entries["core"] == thread]
     records = own[["cycle", "detail", "kind", "other"]].tolist()
-    records.append((end, int(core.activity_since), EventKind.ACTIVITY, int(core.activity)))
+    if core.untraced_activity == NOBODY:
+        records.append((end, int(core.activity_since), EventKind.ACTIVITY, int(core.activity)))
+    else:
+        records.append((end, int(core.untraced_since), EventKind.ACTIVITY, int(core.untraced_activity)))
     # A span counts from its start, and a commit from its end: its own cycle is part of the attempt.
     records.sort(
         key=lambda r: (r[1], 1) if r[2] == EventKind.ACTIVITY else (r[0] + (r[2] == EventKind.COMMIT), 0)

@@ -51,7 +51,7 @@ class Runner:
             **settings,
         )
         outcome = dataclasses.asdict(result)
-        del outcome["events"]
+        del outcome["trace"], outcome["diagnosis"]
         return outcome
 
     def _workload(self, settings: dict[str, Any], code: str) -> simcore.Workload:

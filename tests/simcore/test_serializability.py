@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from simcore import CATEGORIES, Machine, Policy, Serialize, Workload, expect, simulate
@@ -100,7 +100,8 @@ mixtures = st.builds(
     store_predictor=st.booleans(),
 )
 thread_counts = st.sampled_from([3, 2, 7, 16, 64])
-quick = settings(max_examples=25, deadline=None, derandomize=True, database=None)
+# Shrinking would take minutes, and a failing example is small enough as it is.
+quick = settings(phases=[Phase.generate], max_examples=25, deadline=None, derandomize=True, database=None)
 
 
 @quick
@@ -127,6 +128,7 @@ def test_running_ahead_gives_the_numbers_of_advancing_all_cores_a_cycle_at_a_tim
         patch.setattr(driver, "SLICE_CORE_CYCLES", 2 * threads)
         lockstep = simulate(program, policy, machine, threads=threads, trace=True)
     assert lockstep == ahead
+    assert lockstep.trace.spans == ahead.trace.spans
     assert sorted(lockstep.trace.events, key=repr) == sorted(ahead.trace.events, key=repr)
 
 
