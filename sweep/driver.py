@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
 import pyarrow as pa
@@ -79,18 +79,23 @@ def _execute(plan: Plan, dispatcher: Dispatcher, options: Options, address: str 
         with dispatcher.saving():
             run_inline(plan, dispatcher)
         return
+    actors = min(options.ray.actors or dispatcher.waiting, dispatcher.waiting)
     input_bytes = sum(map(len, plan.inputs.values()))
-    session = ray_session.joined_ray(address) if address else ray_session.local_ray(input_bytes)
+    session = ray_session.joined_ray(address) if address else ray_session.local_ray(actors, input_bytes)
     with session, dispatcher.saving():
         from sweep.execute.pool import Pool  # imports Ray, which only a session may do first
 
-        Pool(plan, dispatcher, options.ray.actors, may_grow=address is not None).run()
+        Pool(plan, dispatcher, actors, may_grow=address is not None).run()
 
 
 def _report(runs: pa.Table, planned: pa.Table, folder: Folder, console: Console, log: Console) -> None:
     from sweep.report import report_sweep  # Matplotlib and SciPy are slow to import
 
-    records.write_report(folder, report_sweep(runs, planned, console))
+    with console.capture() as tables:  # held back, so that a closed pipe cannot cost the files
+        files = report_sweep(runs, planned, console)
+    records.write_report(folder, files)
+    with suppress(BrokenPipeError):
+        print(tables.get(), end="", file=console.file, flush=True)
     log.print(f"The report is in {folder.label(records.REPORT)}")
 
 

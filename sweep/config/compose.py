@@ -31,18 +31,20 @@ class Job(NamedTuple):
 
 def compose(arguments: Sequence[str], config_dirs: Sequence[Path], multirun: bool) -> list[Job]:
     loader = _loader(config_dirs)
-    merged: dict[tuple[tuple[str, str], ...], Tree] = {}
+    merged: dict[tuple[str, ...], Job] = {}
     jobs = []
     for overrides in split_into_jobs(arguments, multirun, loader):
-        selection = {o.key: _selected(o, config_dirs) for o in overrides if o.key in GROUPS}
-        key = tuple(selection.items())
+        of_groups = [override for override in overrides if override.key in GROUPS]
+        key = tuple(override.text for override in of_groups)
         if key not in merged:
-            merged[key] = _merge_files(loader, selection, config_dirs)
-        settings = merged[key]
+            selection = {override.key: _selected(override, config_dirs) for override in of_groups}
+            experiment = selection.get("experiment", "").strip("'") or None
+            merged[key] = Job(experiment, _merge_files(loader, selection, config_dirs))
+        settings = merged[key].settings
         for override in overrides:
             if override.key not in GROUPS:
                 settings = _overridden(settings, override)
-        jobs.append(Job(selection.get("experiment", "").strip("'") or None, settings))
+        jobs.append(merged[key]._replace(settings=settings))
     return jobs
 
 
@@ -94,13 +96,13 @@ def _merge_files(loader: ConfigLoaderImpl, selection: dict[str, str], config_dir
     return _with_flat_axes(settings)
 
 
-def _entries(group: str, entries: object, chosen_by_user: bool, config_dirs: Sequence[Path]) -> Tree:
+def _entries(group: str, entries: Tree, chosen_by_user: bool, config_dirs: Sequence[Path]) -> Tree:
     """A group's members. An experiment may define its own, unless the command line chooses others."""
     how = f"an experiment chooses them under `defaults:`, with `- override /{group}: [...]`"
-    if not isinstance(entries, dict) or not all(isinstance(entry, dict) for entry in entries.values()):
-        raise SettingError(group, f"must hold settings under each name; {how}")
     members = {}
     for name, entry in entries.items():
+        if not isinstance(entry, dict):
+            raise SettingError(f"{group}.{name}", f"must hold keys and values, not {entry!r}")
         if entry.pop(FROM_GROUP, False):
             members[name] = entry
         elif not chosen_by_user:

@@ -56,7 +56,8 @@ class YamlSource(FileConfigSource):
 
 
 def _marked(content: dict[str, Any], path: Path) -> dict[str, Any]:
-    entries = {name: settings for name, settings in content.items() if name != "defaults"}
-    if not content or not all(isinstance(settings, dict | None) for settings in entries.values()):
-        raise InputError(f"{path}: its settings must be indented under a name, such as `{path.stem}:`")
-    return content | {name: {FROM_GROUP: True, **(settings or {})} for name, settings in entries.items()}
+    # A copy of another file that kept its name would silently merge with the original.
+    name = path.stem
+    if content.keys() != {name} or not isinstance(content[name], dict | None):
+        raise InputError(f"{path}: its settings must be indented under the file's own name, `{name}:`")
+    return {name: {FROM_GROUP: True, **(content[name] or {})}}

@@ -31,10 +31,11 @@ class _Worker:
 class Pool:
     """Each actor has at most one call in flight: `prepare`, then one batch after another."""
 
-    def __init__(self, plan: Plan, dispatcher: Dispatcher, limit: int | None, may_grow: bool) -> None:
+    def __init__(self, plan: Plan, dispatcher: Dispatcher, limit: int, may_grow: bool) -> None:
         ray.cloudpickle.register_pickle_by_value(actor)
         self._actor_class: Any = ray.remote(num_cpus=1)(actor.Simulator)
-        self._plan = plan
+        self._engine_code = plan.engine_code
+        self._inputs = {digest: ray.put(content) for digest, content in plan.inputs.items()}
         self._installed = plan.installed | installed_hashes({runner.__name__}, {"sweep"})
         self._dispatcher = dispatcher
         self._limit = limit
@@ -54,7 +55,7 @@ class Pool:
             for call in self._completed():
                 self._collect(call)
             self._feed_idle()
-            self._dispatcher.tick(len(self._idle) + sum(worker.ready for worker in self._calls.values()))
+            self._dispatcher.tick(self._ready())
 
     def _survey(self) -> None:
         if time.monotonic() < self._next_survey:
@@ -62,7 +63,7 @@ class Pool:
         self._next_survey = time.monotonic() + _SURVEY_SECONDS
         usable = [node for node in ray.nodes() if node["Alive"] and node["NodeID"] not in self._refused]
         self._cpus = sum(int(node["Resources"].get("CPU", 0)) for node in usable)
-        if self._refused and not self._cpus:
+        if self._refused and not self._cpus and not self._ready():
             raise ClusterError("no node can do the work; install the driver's version of tmsweep on each")
 
     def _feed_idle(self) -> None:
@@ -71,14 +72,14 @@ class Pool:
             needed = {digest for run in batch for digest in run.point.workload.inputs} - worker.inputs
             worker.inputs |= needed
             worker.batch = batch
-            new_inputs = {digest: self._plan.inputs[digest] for digest in needed}
+            new_inputs = {digest: self._inputs[digest] for digest in needed}
             self._calls[worker.handle.run.remote(tasks_of(batch), new_inputs)] = worker
 
     def _resize(self) -> None:
         """Actors that cannot be placed yet take the CPUs of late nodes, and show an autoscaler the demand."""
         room = 2 * self._cpus + _SPARE_DEMAND if self._may_grow else self._cpus
-        busy = sum(worker.ready for worker in self._calls.values())
-        wanted = min(busy + self._dispatcher.waiting, room, self._limit or room)
+        busy = self._ready() - len(self._idle)
+        wanted = min(busy + self._dispatcher.waiting, room, self._limit)
         for _ in range(wanted - len(self._calls) - len(self._idle)):
             self._start_actor()
         if not self._dispatcher.waiting and self._may_grow:
@@ -91,7 +92,7 @@ class Pool:
     def _start_actor(self) -> None:
         elsewhere = {"ray.io/node-id": f"!in({','.join(self._refused)})"} if self._refused else None
         handle = self._actor_class.options(label_selector=elsewhere).remote()
-        self._calls[handle.prepare.remote(self._plan.engine_code, self._installed)] = _Worker(handle)
+        self._calls[handle.prepare.remote(self._engine_code, self._installed)] = _Worker(handle)
 
     def _completed(self) -> list[ray.ObjectRef]:
         calls = list(self._calls)
@@ -133,11 +134,11 @@ class Pool:
             self._dispatcher.crashed(worker.batch, cause)
             return
         self._failed_starts += 1
-        if self._failed_starts >= _FAILED_STARTS * max(self._cpus, 1) and not self._has_workers():
+        if self._failed_starts >= _FAILED_STARTS * max(self._cpus, 1) and not self._ready():
             raise ClusterError(f"Ray's workers keep dying as they start: {cause}")
 
-    def _has_workers(self) -> bool:
-        return bool(self._idle) or any(worker.ready for worker in self._calls.values())
+    def _ready(self) -> int:
+        return len(self._idle) + sum(worker.ready for worker in self._calls.values())
 
 
 def _cause(error: RayError) -> str:

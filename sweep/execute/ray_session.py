@@ -36,7 +36,7 @@ def reachable_cluster(configured: str | None) -> str | None:
     if not address or address == "local":
         return None
     if address == "auto":
-        with _environment(_joining_environment()):
+        with _environment(_ALWAYS):
             address = _discover()
     _knock(address)
     return address
@@ -61,13 +61,14 @@ def loopback_environment(home: Path) -> dict[str, str]:
 
 
 @contextmanager
-def local_ray(input_bytes: int) -> Iterator[None]:
+def local_ray(most_actors: int, input_bytes: int) -> Iterator[None]:
     with (
         _private_home() as home,
         _connected(
             loopback_environment(home),
             address="local",
             include_dashboard=False,
+            num_cpus=_cpus(most_actors),
             num_gpus=0,
             resources={"TPU": 0},
             object_store_memory=_OBJECT_STORE_BYTES + 2 * input_bytes,
@@ -76,6 +77,13 @@ def local_ray(input_bytes: int) -> Iterator[None]:
         ),
     ):
         yield
+
+
+def _cpus(most_actors: int) -> int | None:
+    """None leaves it to Ray, which heeds a container's quota but not the CPUs that Slurm allows."""
+    present = os.cpu_count() or 1
+    allowed = min(most_actors, len(os.sched_getaffinity(0)) if sys.platform == "linux" else present)
+    return allowed if allowed < present else None
 
 
 @contextmanager
@@ -92,13 +100,7 @@ def _private_home() -> Iterator[Path]:
 
 
 def joined_ray(address: str) -> AbstractContextManager[None]:
-    return _connected(_joining_environment(), address=address)
-
-
-def _joining_environment() -> dict[str, str]:
-    # Left to itself, Ray retries for many minutes at an address where no cluster answers.
-    impatient = {"RAY_NUM_REDIS_GET_RETRIES": "2", "RAY_gcs_server_request_timeout_seconds": "10"}
-    return {name: os.environ.get(name, value) for name, value in impatient.items()} | _ALWAYS
+    return _connected(_ALWAYS, address=address)
 
 
 def _discover() -> str:
@@ -119,10 +121,23 @@ def _knock(address: str) -> None:
     if not host or not port or "://" in address:
         raise SettingError("ray.address", f"must be auto, local or the head's host:port, not {address}")
     try:
-        socket.create_connection((host, port), timeout=_CONNECT_SECONDS).close()
+        connection = socket.create_connection((host, port), timeout=_CONNECT_SECONDS)
     except (OSError, UnicodeError) as error:
         cause = getattr(error, "strerror", None) or error
         raise SettingError("ray.address", f"cannot reach {address}: {cause}") from None
+    with connection:
+        if not os.environ.get("RAY_USE_TLS") and not _speaks_grpc(connection):
+            raise SettingError("ray.address", f"{address} is not a Ray head, whose port is usually 6379")
+
+
+def _speaks_grpc(connection: socket.socket) -> bool:
+    """A gRPC server answers HTTP/2's greeting with a settings frame. The dashboard's port does not."""
+    try:
+        connection.sendall(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n")
+        with connection.makefile("rb") as answer:
+            return answer.read(4)[3:] == b"\x04"
+    except OSError:
+        return False
 
 
 @contextmanager

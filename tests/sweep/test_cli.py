@@ -85,6 +85,14 @@ def test_an_unreachable_cluster_is_refused(command, monkeypatch, through_environ
     )
 
 
+def test_a_port_where_something_else_listens_is_refused(command, monkeypatch):
+    monkeypatch.setattr("sweep.execute.ray_session._CONNECT_SECONDS", 0.1)
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        result = command(*TINY, "executor=ray", f"ray.address=127.0.0.1:{other.getsockname()[1]}")
+    assert result.code == 2
+    assert "is not a Ray head" in result.err
+
+
 def test_help_lists_every_choice_and_the_users_own(command):
     write("mine/policy/patient.yaml", "patient: {magic_wait: always}")
     result = command("--help", "--config-dir", "mine")

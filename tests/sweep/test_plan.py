@@ -118,6 +118,7 @@ def test_a_users_file_wins_over_ours_but_their_root_config_is_ignored(folder):
         ("policy: {F4: {backoff: false}}", "policy.F4: is changed but not chosen"),
         ("defaults: [{override /policy: [B, s3]}]", "did you mean S3"),
         ("hydra: {mode: MULTIRUN}", "own.yaml: Hydra's own settings have no effect"),
+        ("policy: {B: }", "policy.B: must hold keys and values"),
         ("defaults: [own]", "experiment="),
     ],
 )
@@ -127,9 +128,10 @@ def test_a_mistaken_experiment_is_refused(folder, content, message):
         plan_of("+experiment=own", "workload=deque", config_dir="mine")
 
 
-def test_a_policy_file_without_a_name_is_refused(folder):
-    write("mine/policy/flat.yaml", "backoff: false")
-    with pytest.raises(UserError, match=r"flat\.yaml: its settings must be indented under a name"):
+@pytest.mark.parametrize("content", ["backoff: false", "B: {backoff: false}", "flat: 3", ""])
+def test_a_policy_file_that_does_not_nest_under_its_name_is_refused(folder, content):
+    write("mine/policy/flat.yaml", content)
+    with pytest.raises(UserError, match=r"flat\.yaml: its settings must be indented under the file's own"):
         plan_of("workload=deque", "policy=flat", config_dir="mine")
 
 
