@@ -3,12 +3,12 @@
 from simcore.htm import hybrid, magic_wait, pathologies, possible_cycle, starving_writer, timestamp
 from simcore.htm.age import older_than, youngest
 from simcore.machine.bits import lowest_core, without_lowest
-from simcore.machine.jit import compiled
+from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.recording import trace
 from simcore.machine.state import Core, EventKind, Line, Resolution, State
 
 
-@compiled
+@compiled_apart
 def resolve(state: State, requester: Core, line: Line, holders: int) -> int:
     """The holders that NACK the request."""
     pathologies.on_conflict(state, requester, holders)
@@ -56,7 +56,7 @@ def _nacks_received(state: State, requester: Core, nackers: int, older: int) -> 
             requester.wants_magic_wait = starving_writer.on_fatal_nack(state, requester, older)
 
 
-@compiled
+@compiled_apart
 def _doom(state: State, victim: Core, enemy: Core, requester: Core) -> None:
     """The victim aborts at its next instruction, or when its request is answered."""
     if not victim.doomed:

@@ -1,5 +1,7 @@
 """Eager detection and eager versions: a transaction marks its lines, and logs each at its first write."""
 
+import numpy as np
+
 from simcore.machine.jit import compiled
 from simcore.machine.state import Copy, Core, State
 
@@ -14,12 +16,12 @@ def bytes_of(state: State, address: int, width: int) -> int:
 
 
 @compiled
-def mark_read(state: State, core: Core, copy: Copy, number: int, touched: int) -> None:
+def mark_read(state: State, core: Core, copy: Copy, number: np.uint64, touched: int, pc: int) -> None:
     if not copy.read_bytes:
         state.lines[number].readers |= core.bit
-        state.read_sets[core.cache, core.lines_read] = number
+        state.read_sets[np.uint64(core.cache), np.uint64(core.lines_read)] = number
         core.lines_read += 1
-        copy.read_pc = core.pc
+        copy.read_pc = pc
     copy.read_bytes |= touched
 
 

@@ -12,7 +12,7 @@ from simcore.htm import (
     store_predictor,
 )
 from simcore.machine.accounting import resume_executing, retire, settle_attempt, start_activity
-from simcore.machine.jit import compiled
+from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.recording import journal, trace
 from simcore.machine.state import (
     NEVER,
@@ -29,7 +29,7 @@ from simcore.machine.state import (
 _UNDO_WORD_SHIFT = 2  # the handler copies 4-byte words
 
 
-@compiled
+@compiled_apart
 def begin(state: State, core: Core, transaction: int) -> None:
     if core.depth:
         core.depth += 1
@@ -53,7 +53,7 @@ def begin(state: State, core: Core, transaction: int) -> None:
     core.instructions_at_begin = core.instructions
 
 
-@compiled
+@compiled_apart
 def commit(state: State, core: Core) -> None:
     core.depth -= 1
     if core.depth:
@@ -79,7 +79,7 @@ def abort_voluntarily(core: Core) -> None:
     core.doomed, core.fatal_line, core.enemy, core.wants_magic_wait = True, 0, NOBODY, False
 
 
-@compiled
+@compiled_apart
 def start_abort(state: State, core: Core) -> None:
     """The marks stay until the handler has copied the log back."""
     trace(state, core, EventKind.ABORT, core.clock, core.fatal_line, core.enemy)
@@ -94,7 +94,7 @@ def start_abort(state: State, core: Core) -> None:
     core.phase = Phase.ROLLING_BACK
 
 
-@compiled
+@compiled_apart
 def finish_abort(state: State, core: Core) -> None:
     trace(state, core, EventKind.ROLLED_BACK, core.clock, 0, NOBODY)
     _end_attempt(state, core, False)
@@ -107,7 +107,7 @@ def finish_abort(state: State, core: Core) -> None:
         backoff.back_off(state, core)
 
 
-@compiled
+@compiled_apart
 def _end_attempt(state: State, core: Core, committed: bool) -> None:
     journal(state, core, JournalKind.COMMIT if committed else JournalKind.ABORT, 0, 0, 0)
     isolation.release(state, core, not committed)

@@ -15,8 +15,10 @@ from simcore.machine.state import Copy, Core, Fault, JournalKind, Outcome, State
 
 
 @compiled
-def is_plain_read(state: State, core: Core, address: int, width: int, clock: int, horizon: int) -> bool:
-    """If the load is a hit that needs no new mark and no record, note its use of the line."""
+def is_plain_read(
+    state: State, core: Core, address: int, width: int, pc: int, clock: int, horizon: int
+) -> bool:
+    """If the load is a hit that needs no record, note its use of the line."""
     if not _is_valid(state, address, width):
         return False
     if state.config.untimed:
@@ -28,9 +30,10 @@ def is_plain_read(state: State, core: Core, address: int, width: int, clock: int
     # Whatever others ask, what this transaction has read stays here, so reading it again needs no order.
     touched = bytes_of(state, address, width) if core.isolated else 0
     if not touched or touched & ~copy.read_bytes:
-        if clock >= horizon or (touched and not copy.read_bytes):
+        if clock >= horizon:
             return False
-        copy.read_bytes |= touched
+        if touched:
+            mark_read(state, core, copy, number, touched, pc)
     copy.last_use = clock
     return True
 
@@ -55,19 +58,19 @@ def is_plain_write(state: State, core: Core, address: int, width: int, clock: in
 
 
 @compiled
-def load(state: State, instruction: Any, address: int, integers: Any, floats: Any) -> None:
+def load(state: State, instruction: Any, address: int, register: np.uint64) -> None:
     if instruction.op == Op.LOAD_F32:
-        floats[instruction.target] = state.singles[np.uint64(address >> 2)]
+        state.float_registers[register] = state.singles[np.uint64(address >> 2)]
     else:
-        integers[instruction.target] = _read(state, address, instruction.width, instruction.op == Op.LOAD)
+        state.registers[register] = _read(state, address, instruction.width, instruction.op == Op.LOAD)
 
 
 @compiled
-def store(state: State, instruction: Any, address: int, integers: Any, floats: Any) -> None:
+def store(state: State, instruction: Any, address: int, register: np.uint64) -> None:
     if instruction.op == Op.STORE_F32:
-        state.singles[np.uint64(address >> 2)] = floats[instruction.target]
+        state.singles[np.uint64(address >> 2)] = state.float_registers[register]
     else:
-        _write(state, address, instruction.width, integers[instruction.target])
+        _write(state, address, instruction.width, state.registers[register])
 
 
 @compiled
@@ -106,7 +109,7 @@ def _reach_l1(state: State, core: Core, address: int, width: int, writes: bool, 
     if core.isolated and writes:
         mark_written(state, core, copy, number, bytes_of(state, address, width))
     elif core.isolated:
-        mark_read(state, core, copy, number, bytes_of(state, address, width))
+        mark_read(state, core, copy, np.uint64(number), bytes_of(state, address, width), core.pc)
     if predicting:
         store_predictor.observe(state, core, address, writes)
     return Outcome.DONE
@@ -114,19 +117,19 @@ def _reach_l1(state: State, core: Core, address: int, width: int, writes: bool, 
 
 @compiled
 def _perform(state: State, core: Core, instruction: Any, address: int, expected: int) -> None:
-    integers, floats = state.registers[core.window :], state.float_registers[core.window :]
+    register = np.uint64(core.window) + instruction.target
     op, width, stores = instruction.op, instruction.width, instruction.op >= Op.STORE
     if not stores or op >= Op.SWAP:
         journal(state, core, JournalKind.LOAD, address, width, _read(state, address, width, False))
     if op >= Op.SWAP:
         stores = _read(state, address, width, op == Op.SWAP) == expected
     if stores:
-        store(state, instruction, address, integers, floats)
+        store(state, instruction, address, register)
         journal(state, core, JournalKind.STORE, address, width, _read(state, address, width, False))
     if op >= Op.SWAP:
-        integers[instruction.target] = stores
+        state.registers[register] = stores
     elif not stores:
-        load(state, instruction, address, integers, floats)
+        load(state, instruction, address, register)
 
 
 @compiled

@@ -12,8 +12,8 @@ _GOLDEN, _MIX_1, _MIX_2 = -0x61C8864680B583EB, -0x40A7B892E31B1A47, -0x6B2FB644E
 
 
 @compiled
-def lowest_core(cores: int) -> int:
-    return _BIT_OF_PRODUCT[(cores & -cores) * _DE_BRUIJN >> 58 & 63]
+def lowest_core(cores: int) -> np.uint64:
+    return np.uint64(_BIT_OF_PRODUCT[(cores & -cores) * _DE_BRUIJN >> 58 & 63])
 
 
 @compiled

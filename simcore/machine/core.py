@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from simcore.guest.isa import Op
 from simcore.htm import logtm
 from simcore.htm.isolation import log_line
@@ -38,15 +40,16 @@ def execute(state: State, core: Core, pause: int) -> None:
 @compiled
 def _step(state: State, core: Core, turn_start: int, limit: int, undisturbed_until: int) -> Outcome:
     """The instruction that the interpreter stopped at."""
-    instruction, registers = state.code[core.pc], state.registers[core.window :]
-    op, right = instruction.op, (registers[instruction.right] << instruction.shift) + instruction.immediate
+    instruction, registers, window = state.code[np.uint64(core.pc)], state.registers, np.uint64(core.window)
+    op, left = instruction.op, registers[window + instruction.left]
+    right = (registers[window + instruction.right] << instruction.shift) + instruction.immediate
     if Op.LOAD <= op <= Op.SWAP_UNSIGNED:
-        return access(state, core, instruction, registers[instruction.left], right, undisturbed_until)
+        return access(state, core, instruction, left, right, undisturbed_until)
     if op == Op.WORK or op == Op.PAUSE:
         _spin(state, core, op == Op.PAUSE, right, limit)
         return Outcome.DONE
     if op == Op.NOW:
-        registers[instruction.target] = 0 if state.config.untimed else core.clock
+        registers[window + instruction.target] = 0 if state.config.untimed else core.clock
         retire(core)
         return Outcome.DONE
     if op <= Op.CALL or op == Op.TRAP:

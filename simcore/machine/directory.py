@@ -4,12 +4,14 @@ A request's turn is the cycle at which the directory's probes reach the other co
 happen then. Once granted, the core executes the instruction again, and hits: that is its L1 latency.
 """
 
+import numpy as np
+
 from simcore.htm import pathologies
 from simcore.htm.conflicts import resolve
 from simcore.machine.accounting import is_stalled, resume_executing, start_activity
 from simcore.machine.bits import draw_below
 from simcore.machine.caches import fill_l1, use_l2
-from simcore.machine.jit import compiled
+from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.recording import trace
 from simcore.machine.scheduler import schedule
 from simcore.machine.state import NOBODY, Activity, Core, EventKind, Line, Phase, State
@@ -21,16 +23,15 @@ def send_request(state: State, core: Core) -> None:
     core.clock += state.config.probe_delay
 
 
-@compiled
+@compiled_apart
 def handle_request(state: State, core: Core) -> None:
-    line = state.lines[core.request_line]
-    if not line.queue_length or line.queue_first != core.index:
+    line = state.lines[np.uint64(core.request_line)]
+    must_wait = line.queue_first != core.index if line.queue_length else _first_turn(state, line) > core.clock
+    if must_wait:
         _join_queue(state, line, core)
-        if core.phase == Phase.QUEUED or _first_turn(state, line) > core.clock:
-            core.clock = max(core.clock, _first_turn(state, line))
-            return
+        return
     _serve(state, line, core)
-    line.queue_length -= 1
+    line.queue_length = max(0, line.queue_length - 1)
     if line.queue_length:
         successor = state.cores[core.next_in_queue]
         line.queue_first = successor.index
@@ -49,7 +50,7 @@ def _join_queue(state: State, line: Line, core: Core) -> None:
         state.cores[line.queue_last].next_in_queue = core.index
         core.phase = Phase.QUEUED
     else:
-        line.queue_first = core.index
+        line.queue_first, core.clock = core.index, _first_turn(state, line)
     line.queue_last = core.index
     line.queue_length += 1
 

@@ -1,32 +1,38 @@
-"""The inner loop: register instructions, calls, and L1 hits that change no marks.
+"""The inner loop: register instructions, calls, and the L1 hits that need no log entry.
 
 It stops in front of anything else, a fault included, and leaves that to `core`. Nearly all host time is
 spent here, so it is one flat switch with nothing rare in it.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
-from simcore.guest.isa import LINK, STACK_POINTER, ZERO, Op
+from simcore.guest.isa import LINK, STACK_POINTER, Op
 from simcore.machine.accesses import is_plain_read, is_plain_write, load, store
 from simcore.machine.bits import sign_extend
-from simcore.machine.jit import compiled
+from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.state import Core, State
 
 _INTEGER_LIMIT = 2.0**63
+_LINK, _STACK_POINTER = np.uint64(LINK), np.uint64(STACK_POINTER)
 
 
-@compiled
+@compiled_apart
 def interpret(state: State, core: Core, limit: int, horizon: int) -> None:
     """Run instructions that start before `limit`. Hits that others could disturb must precede `horizon`."""
     pc, clock, hits, hit_delay = core.pc, core.clock, 0, state.config.l1_latency - 1
-    integers, floats = state.registers[core.window :], state.float_registers[core.window :]
+    # Unsigned indices spare Numba's test for negative ones.
+    code, integers, floats, window = (
+        state.code,
+        state.registers,
+        state.float_registers,
+        np.uint64(core.window),
+    )
     while clock < limit:
-        this = state.code[np.uint64(pc)]
-        op, target, left = this.op, this.target, integers[this.left]
-        right = (integers[this.right] << this.shift) + this.immediate
+        this = code[np.uint64(pc)]
+        op, target, first, second = this.op, window + this.target, window + this.left, window + this.right
+        left, right = integers[first], (integers[second] << this.shift) + this.immediate
         jumps = False
 
         if op == Op.ADD:
@@ -53,29 +59,29 @@ def interpret(state: State, core: Core, limit: int, horizon: int) -> None:
             integers[target] = _quotient(left, right) if op == Op.DIVIDE else _remainder(left, right)
 
         elif op == Op.FLOAT_ADD:
-            floats[target] = floats[this.left] + floats[this.right]
+            floats[target] = floats[first] + floats[second]
         elif op == Op.FLOAT_SUBTRACT:
-            floats[target] = floats[this.left] - floats[this.right]
+            floats[target] = floats[first] - floats[second]
         elif op == Op.FLOAT_MULTIPLY:
-            floats[target] = floats[this.left] * floats[this.right]
+            floats[target] = floats[first] * floats[second]
         elif op == Op.FLOAT_DIVIDE:
-            if floats[this.right] == 0:
+            if floats[second] == 0:
                 break
-            floats[target] = floats[this.left] / floats[this.right]
+            floats[target] = floats[first] / floats[second]
         elif op == Op.FLOAT_NEGATE:
-            floats[target] = -floats[this.left]
+            floats[target] = -floats[first]
         elif op == Op.FLOAT_ABS:
-            floats[target] = abs(floats[this.left])
+            floats[target] = abs(floats[first])
         elif op == Op.SQRT:
-            if floats[this.left] < 0:
+            if floats[first] < 0:
                 break
-            floats[target] = math.sqrt(floats[this.left])
+            floats[target] = math.sqrt(floats[first])
         elif op == Op.ROUND_TO_F32:
-            floats[target] = np.float32(floats[this.left])
+            floats[target] = np.float32(floats[first])
         elif op == Op.TO_FLOAT:
             floats[target] = left
         elif op == Op.TRUNCATE or op == Op.FLOOR:
-            number = floats[this.left]
+            number = floats[first]
             if not -_INTEGER_LIMIT <= number < _INTEGER_LIMIT:
                 break
             integers[target] = math.floor(number) if op == Op.FLOOR else int(number)
@@ -95,57 +101,51 @@ def interpret(state: State, core: Core, limit: int, horizon: int) -> None:
         elif op == Op.IF_NOT_GREATER:
             jumps = left <= right
         elif op == Op.IF_FLOAT_EQUAL:
-            jumps = floats[this.left] == floats[this.right]
+            jumps = floats[first] == floats[second]
         elif op == Op.IF_FLOAT_NOT_EQUAL:
-            jumps = floats[this.left] != floats[this.right]
+            jumps = floats[first] != floats[second]
         elif op == Op.IF_FLOAT_LESS:
-            jumps = floats[this.left] < floats[this.right]
+            jumps = floats[first] < floats[second]
         elif op == Op.IF_FLOAT_NOT_LESS:
-            jumps = not floats[this.left] < floats[this.right]
+            jumps = not floats[first] < floats[second]
         elif op == Op.IF_FLOAT_AT_MOST:
-            jumps = floats[this.left] <= floats[this.right]
+            jumps = floats[first] <= floats[second]
         elif op == Op.IF_FLOAT_NOT_AT_MOST:
-            jumps = not floats[this.left] <= floats[this.right]
+            jumps = not floats[first] <= floats[second]
 
         elif op == Op.LOAD or op == Op.LOAD_UNSIGNED or op == Op.LOAD_F32:
-            if not is_plain_read(state, core, left + right, this.width, clock, horizon):
+            if not is_plain_read(state, core, left + right, this.width, pc, clock, horizon):
                 break
-            load(state, this, left + right, integers, floats)
+            load(state, this, left + right, target)
             hits, clock = hits + 1, clock + hit_delay
         elif op == Op.STORE or op == Op.STORE_F32:
             if not is_plain_write(state, core, left + right, this.width, clock, horizon):
                 break
-            store(state, this, left + right, integers, floats)
+            store(state, this, left + right, target)
             hits, clock = hits + 1, clock + hit_delay
 
         elif op == Op.CALL:
-            if not _open_window(state, core, this, pc):
+            stack_pointer = integers[window + _STACK_POINTER] - right
+            if np.int64(first) > core.window_limit or stack_pointer < core.stack_limit:
                 break
-            integers, floats, jumps = integers[this.left :], floats[this.left :], True
+            window, jumps = first, True
+            integers[window], integers[window + _LINK], integers[window + _STACK_POINTER] = (
+                0,
+                pc,
+                stack_pointer,
+            )
         elif op == Op.RETURN:
-            pc = integers[LINK]
-            core.window -= state.code[np.uint64(pc)].left
-            integers, floats = state.registers[core.window :], state.float_registers[core.window :]
+            pc = int(integers[window + _LINK])
+            window -= code[np.uint64(pc)].left
         else:
             break
 
-        pc = int(target) if jumps else pc + 1
+        pc = int(this.target) if jumps else pc + 1
         clock += 1
 
     core.instructions += clock - core.clock - hits * hit_delay
     core.memory_requests += hits
-    core.pc, core.clock = pc, clock
-
-
-@compiled
-def _open_window(state: State, core: Core, call: Any, pc: int) -> bool:
-    caller, window = np.uint64(core.window), core.window + call.left
-    stack_pointer = state.registers[caller + np.uint64(STACK_POINTER)] - call.immediate
-    if window > core.window_limit or stack_pointer < core.stack_limit:
-        return False
-    core.window, callee = window, state.registers[window:]
-    callee[ZERO], callee[LINK], callee[STACK_POINTER] = 0, pc, stack_pointer
-    return True
+    core.pc, core.clock, core.window = pc, clock, int(window)
 
 
 @compiled

@@ -1,12 +1,12 @@
 """A periodic interrupt, taken between instructions or retries. One that falls in a wait overlaps it."""
 
 from simcore.machine.accounting import start_activity
-from simcore.machine.jit import compiled
+from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.recording import trace
 from simcore.machine.state import NOBODY, Activity, Core, EventKind, State
 
 
-@compiled
+@compiled_apart
 def take_interrupt(state: State, core: Core, start: int, deadline: int) -> int:
     """Handle the one that is due, and return when that ends: at `deadline` at the latest."""
     interrupted, end = core.activity, min(start + state.config.interrupt_cost, deadline)

@@ -26,6 +26,11 @@ def compiled(function: F) -> F:
     return numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
 
 
+def compiled_apart(function: F) -> F:
+    """A large part that stays a function, with the host's registers to itself."""
+    return numba.njit(function, forceinline=False, no_cpython_wrapper=True, **_OPTIONS)
+
+
 def entry_point(function: F) -> F:
     """A function that Python calls, kept on disk once compiled."""
     # Numba sees edits only to the function's own file, so the folder's name covers all the others.

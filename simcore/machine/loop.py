@@ -1,10 +1,13 @@
 """The event loop: give each core its turn, in order of time."""
 
+import numpy as np
+
 from simcore.htm import logtm
+from simcore.machine.by_reference import by_reference
 from simcore.machine.core import execute
 from simcore.machine.directory import handle_request
 from simcore.machine.interrupts import take_interrupt
-from simcore.machine.jit import entry_point
+from simcore.machine.jit import compiled, entry_point
 from simcore.machine.scheduler import next_turn, schedule
 from simcore.machine.state import NEVER, NOBODY, Phase, State
 from simcore.machine.time_slicing import end_slice
@@ -13,11 +16,16 @@ from simcore.machine.time_slicing import end_slice
 @entry_point
 def run_until(state: State, pause: int) -> int:
     """Take every turn before `pause`, or up to a fault. Return the next turn's cycle, which may be NEVER."""
+    return _take_turns(by_reference(state), pause)
+
+
+@compiled
+def _take_turns(state: State, pause: int) -> int:
     while True:
         cycle, index = next_turn(state)
         if cycle >= pause or state.chip.faulty_core != NOBODY:
             return cycle
-        core = state.cores[index]
+        core = state.cores[np.uint64(index)]
         if core.phase == Phase.REQUESTING:
             handle_request(state, core)
         elif core.phase == Phase.ROLLING_BACK:

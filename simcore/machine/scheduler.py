@@ -11,6 +11,7 @@ from simcore.machine.state import NEVER, Core, Phase, State
 
 _CORE_BITS = 10
 IDLE_KEY = NEVER << _CORE_BITS
+_ONE = np.uint64(1)  # nodes are unsigned; the root is 1, and the children of n are 2n and 2n + 1
 
 
 @compiled
@@ -27,27 +28,23 @@ def schedule(state: State, core: Core) -> None:
     reach = core.clock if core.phase == Phase.REQUESTING else core.clock + state.config.probe_delay
     if core.phase >= Phase.QUEUED:
         key, reach = IDLE_KEY, NEVER
-    node = _leaf(state, core)
-    while True:
-        turn = state.turns[np.uint64(node)]
+    turns, node = state.turns, _leaf(state, core)
+    while node > _ONE:
+        turn, sibling = turns[node], turns[node ^ _ONE]
         turn.key, turn.reach = key, reach
-        if node == 1:
-            return
-        sibling = state.turns[np.uint64(node ^ 1)]
-        key, reach = min(key, sibling.key), min(reach, sibling.reach)
-        node >>= 1
+        key, reach, node = min(key, sibling.key), min(reach, sibling.reach), node >> _ONE
+    turns[_ONE].key = key
 
 
 @compiled
 def horizon(state: State, core: Core) -> int:
     """The first cycle at which another core could disturb this one, whose turn it is."""
-    reach, node = NEVER, _leaf(state, core)
-    while node > 1:
-        reach = min(reach, state.turns[np.uint64(node ^ 1)].reach)
-        node >>= 1
+    reach, turns, node = NEVER, state.turns, _leaf(state, core)
+    while node > _ONE:
+        reach, node = min(reach, turns[node ^ _ONE].reach), node >> _ONE
     return max(reach, core.clock + 1)
 
 
 @compiled
-def _leaf(state: State, core: Core) -> int:
-    return (len(state.turns) >> 1) + core.index
+def _leaf(state: State, core: Core) -> np.uint64:
+    return np.uint64((len(state.turns) >> 1) + core.index)

@@ -2,7 +2,7 @@
 
 from simcore.machine.accounting import resume_executing, start_activity
 from simcore.machine.interrupts import wait_until
-from simcore.machine.jit import compiled
+from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.recording import trace
 from simcore.machine.scheduler import schedule
 from simcore.machine.state import NEVER, NOBODY, Core, EventKind, Phase, State
@@ -14,7 +14,7 @@ def sleep(state: State, core: Core, phase: int, activity: int, waits_for: int) -
     start_activity(state, core, activity, core.clock)
 
 
-@compiled
+@compiled_apart
 def wake(state: State, core: Core, cycle: int) -> None:
     wait_until(state, core, cycle, NEVER)
     trace(state, core, EventKind.WAKE, core.clock, 0, core.waits_for)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import get_args
 
 from simcore import Setup, Workload, expect, require_choice, require_range
-from simcore.guest import NULL, Array, Inline, Struct, i32, local, transaction
+from simcore.guest import NULL, Array, Inline, Struct, i32, inline, local, transaction
 from workloads.lib.c_random import RandomKind, make_random
 from workloads.lib.words import Word
 
@@ -62,7 +62,9 @@ class Slist(Workload):
         expect(self.searches.value == self.share * self.threads, "the counter differs from the operations")
 
 
+@inline
 def _read_repeatedly(counter: Word, reads: int) -> None:
+    """Inlined, so that a store predictor sees two different loads, as in the original's two loops."""
     with local(Array[i32], 1) as total:
         total[0] = 0
         for _ in range(reads):
