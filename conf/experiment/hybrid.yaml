@@ -2,7 +2,8 @@
 # python -m sweep +experiment=hybrid
 # Do the two remedies add up?
 defaults:
-  - override /workload: [btree, contention, deque, prioque, slist]
+  - override /workload:
+      [btree, contention, deque, prioque, slist, barnes, cholesky, radiosity, raytrace, genome, kmeans, vacation]
   - override /policy: [B, S3, F4, H]
 
 seeds: 10
