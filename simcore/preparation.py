@@ -13,6 +13,9 @@ from simcore.guest.isa import Program
 from simcore.guest.memory import STACK_BYTES, Memory
 from simcore.randomness import Stream, seed_sequence
 from simcore.readout.names import LineNames
+from simcore.stm.objects import ObjectWorkload
+from simcore.stm.program_cache import ProgramCache
+from simcore.stm.runtime import Runtime
 from simcore.workload import Setup, Workload
 
 
@@ -34,34 +37,50 @@ class Prepared:
 
 
 class _Latest(threading.local):
-    prepared: Prepared | None = None
+    def __init__(self) -> None:
+        self.prepared: Prepared | None = None
+        self.programs = ProgramCache()
 
 
 _latest = _Latest()
 
 
-def prepare(workload: Workload, threads: int, seed: int, line_bytes: int) -> Prepared:
+def prepare(
+    workload: Workload,
+    threads: int,
+    seed: int,
+    line_bytes: int,
+    runtime: Runtime = Runtime(),  # noqa: B008  (frozen)
+) -> Prepared:
     """The workload, with its memory as the timed region finds it."""
-    recipe = (workload, threads, seed, line_bytes)
+    recipe = (workload, threads, seed, line_bytes, runtime)
     if _latest.prepared and _latest.prepared.recipe == recipe:
         _latest.prepared.reset_memory()
     else:
         _latest.prepared = None  # so that two are never in memory at once
-        _latest.prepared = _prepare(copy.deepcopy(workload), threads, seed, line_bytes)
+        _latest.prepared = _prepare(copy.deepcopy(workload), threads, seed, line_bytes, runtime)
     return _latest.prepared
 
 
-def _prepare(parameters: Workload, threads: int, seed: int, line_bytes: int) -> Prepared:
+def _prepare(parameters: Workload, threads: int, seed: int, line_bytes: int, runtime: Runtime) -> Prepared:
     workload, memory = copy.deepcopy(parameters), Memory(line_bytes)
     rng = np.random.Generator(np.random.PCG64(seed_sequence(seed, Stream.WORKLOAD)))
+    setup = Setup(memory, threads, seed, rng)
     with memory.activate():
-        workload.setup(Setup(memory, threads, seed, rng))
+        if isinstance(workload, ObjectWorkload):
+            workload.objects = runtime.objects(setup, workload.limits())
+        workload.setup(setup)
     image = memory.bytes[: memory.end].copy()
+    if isinstance(workload, ObjectWorkload):
+        workload.objects.reserve()
+        # Its runs are short and many, so compiling for each would take much of their time.
+        program = _latest.programs.get(workload, threads, _compile)
+    else:
+        program = _compile(workload, threads)
     bottoms = [memory.allocate(STACK_BYTES, align=4096) for _ in range(threads)]
-    program, _ = compile_program([Entry(workload.thread_function(tid), (tid,)) for tid in range(threads)])
     stacks = tuple(range(bottom, bottom + STACK_BYTES) for bottom in bottoms)
     return Prepared(
-        (parameters, threads, seed, line_bytes),
+        (parameters, threads, seed, line_bytes, runtime),
         workload,
         memory,
         image,
@@ -69,3 +88,7 @@ def _prepare(parameters: Workload, threads: int, seed: int, line_bytes: int) -> 
         program,
         LineNames(workload, memory),
     )
+
+
+def _compile(workload: Workload, threads: int) -> Program:
+    return compile_program([Entry(workload.thread_function(tid), (tid,)) for tid in range(threads)])[0]

@@ -10,6 +10,8 @@ from simcore.guest.memory import Memory, active_memory
 from simcore.preparation import prepare
 from simcore.result import Result
 from simcore.settings import DEFAULT_CYCLE_LIMIT, MAX_CYCLES, MAX_THREADS, Machine, Policy, require_range
+from simcore.stm import Manager, Stm
+from simcore.stm.runtime import Runtime, require_suitable
 from simcore.workload import Workload
 
 P = ParamSpec("P")
@@ -18,9 +20,10 @@ R = TypeVar("R")
 
 def simulate(
     workload: Workload,
-    policy: Policy = Policy(),  # noqa: B008  (frozen)
+    policy: Policy | Manager = Policy(),  # noqa: B008  (frozen)
     machine: Machine = Machine(),  # noqa: B008
     *,
+    stm: Stm = Stm(),  # noqa: B008
     threads: int | None = None,
     seed: int = 0,
     check: bool = False,
@@ -30,6 +33,7 @@ def simulate(
 ) -> Result:
     """Do one run. Its numbers depend on these arguments alone, and not on `check` or `trace`.
 
+    A `Policy` runs transactions on the HTM. A `Manager` runs them in DSTM, with the settings `stm`.
     `check` also verifies that the run is serialisable, and `trace` records it from the cycle `trace_from`.
     A fault in the guest, a deadlock, the cycle limit or a wrong answer shows in the status and the message.
     """
@@ -39,22 +43,34 @@ def simulate(
     require_range(options, "seed", 0, 2**63 - 1)
     require_range(options, "cycle_limit", 1, MAX_CYCLES)
     require_range(options, "trace_from", 0, MAX_CYCLES)
-    prepared = prepare(workload, resolve_threads(workload, machine, threads), seed, machine.line_bytes)
-    return execute(prepared, machine, policy, seed, cycle_limit, check, trace_from if trace else None)
+    threads = resolve_threads(workload, machine, threads, policy)
+    prepared = prepare(workload, threads, seed, machine.line_bytes, Runtime.of(workload, policy, stm))
+    htm_policy = None if isinstance(policy, Manager) else policy
+    return execute(prepared, machine, htm_policy, seed, cycle_limit, check, trace_from if trace else None)
 
 
-def resolve_threads(workload: Workload, machine: Machine, threads: int | None = None) -> int:
-    """The number of threads that a run will have."""
+def resolve_threads(
+    workload: Workload,
+    machine: Machine,
+    threads: int | None = None,
+    policy: Policy | Manager = Policy(),  # noqa: B008
+) -> int:
+    """The number of threads that a run will have. Refuses a workload, machine and policy that do not fit."""
+    if isinstance(policy, Manager):
+        require_suitable(workload, policy)
     fixed = workload.fixed_threads()
     if threads is None:
         threads = fixed or workload.default_threads
     require_range(SimpleNamespace(threads=threads), "threads", 1, MAX_THREADS)
     if fixed not in (None, threads):
         raise SettingError("threads", f"this workload has exactly {fixed} threads, not {threads}")
-    if threads > machine.cores:
-        raise SettingError(
-            "threads", f"{threads} threads need as many cores, and machine.cores is {machine.cores}"
-        )
+    if threads > machine.cores and not (isinstance(policy, Manager) and machine.time_slice):
+        problem = f"{threads} threads need as many cores, and machine.cores is {machine.cores}"
+        if isinstance(policy, Manager):
+            problem += "; set machine.time_slice to let them share"
+        elif machine.time_slice:
+            problem += "; only DSTM's threads can share a core"
+        raise SettingError("threads", problem)
     return threads
 
 

@@ -1,0 +1,24 @@
+# After the SunFire 6800 on which DSTM's managers were compared. Sizes are in bytes and latencies in cycles.
+cores: 16
+clock_ghz: 1.2
+
+# The paper does not give the rest. A processor's private caches are one level here, and the L2 stands for
+# the interconnect and memory, so that a line from another processor or from memory takes about 240 ns.
+line_bytes: 64
+l1_bytes: 8_388_608
+l1_ways: 4
+l1_latency: 2
+l2_bytes: 134_217_728
+l2_ways: 8
+l2_latency: 20
+memory_latency: 80
+link_latency: 90
+unblock_latency: null # one link
+miss_jitter: 15
+trap_latency: 100 # the way from a failed open back to the transaction's begin
+undo_word_latency: 8
+backoff_iteration: 12
+interrupt_period: 0 # off
+interrupt_cost: 0
+time_slice: 120_000 # shrunk with the benchmarks' duration: each of 128 threads gets three slices
+switch_latency: 1200

@@ -1,0 +1,3 @@
+# DSTM. Always aborts the enemy.
+aggressive:
+  manager: simcore.stm.managers.aggressive.Aggressive

@@ -1,0 +1,5 @@
+# DSTM. Transactions take turns at giving way.
+kindergarten:
+  manager: simcore.stm.managers.kindergarten.Kindergarten
+  interval: 1200 # cycles
+  max_intervals: 8
