@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+import pyarrow as pa
 import pyarrow.compute as pc
 from rich.console import Console
 
@@ -17,9 +18,8 @@ from sweep.execute.runner import Runner
 from sweep.program.code import code_of_module, digest_of, installed_hash
 from sweep.program.importer import split_program
 from sweep.store.folder import Folder
+from sweep.store.format import RUN_SCHEMA
 from sweep.store.records import INPUTS
-
-_HOST_COLUMNS = ("host_seconds", "seconds")
 
 
 def repeat_run(run_id: str, out: str, console: Console) -> bool:
@@ -66,14 +66,13 @@ def _workload_changed(place: str, code: str, inputs: Mapping[str, bytes]) -> boo
 
 
 def _compare(row: Mapping[str, Any], outcome: Mapping[str, Any], console: Console) -> bool:
-    identical = True
-    for column, value in outcome.items():
-        if column in _HOST_COLUMNS:
-            continue
-        again = list(value) if isinstance(value, tuple) else value
-        same = again == row.get(column)
-        identical &= same
-        if not same or again != "":
-            console.print(f"{column:<24}{again}{'' if same else f'  (stored: {row.get(column)})'}")
+    (again,) = pa.Table.from_pylist([{**row, **outcome}], RUN_SCHEMA).to_pylist()  # as it would be stored
+    differing = [column for column in again if column != "host_seconds" and again[column] != row[column]]
+    for column, value in again.items():
+        if column in differing:
+            console.print(f"{column:<24}{value}  (stored: {row[column]})")
+        elif column in outcome and value and isinstance(value, int | str):
+            console.print(f"{column:<24}{value}")
+    identical = not differing
     console.print("Identical to the stored run." if identical else "Different from the stored run.")
     return identical

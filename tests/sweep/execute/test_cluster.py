@@ -51,7 +51,7 @@ def cluster(folder):
 
 def test_a_sweep_uses_late_nodes_and_survives_a_killed_one(quiet_command, steering, start_driver, cluster):
     quiet_command(*steering.sweep(6), "out=calm")
-    steering.order(*(f"hold-{step}" for step in range(1, 6)))
+    steering.order(*(f"hold-{step}" for step in range(6)))
     driver = start_driver(
         *steering.sweep(6), "out=out", RAY_ADDRESS=cluster.ask("address"), **cluster.environment
     )

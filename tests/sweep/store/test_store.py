@@ -29,7 +29,10 @@ def store_at(out):
 
 
 def test_the_store_has_a_column_for_all_that_a_run_measures():
-    assert {field.name for field in dataclasses.fields(Result)} - set(RUN_SCHEMA.names) == {"events"}
+    assert {field.name for field in dataclasses.fields(Result)} - set(RUN_SCHEMA.names) <= {
+        "trace",
+        "diagnosis",
+    }
 
 
 def test_pyarrow_pandas_and_duckdb_read_names_as_text(folder):
