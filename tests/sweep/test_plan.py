@@ -5,7 +5,6 @@ import pytest
 
 from simcore import Machine, Policy, Serialize, UserError
 from simcore.settings import DEFAULT_CYCLE_LIMIT
-from sweep.config.folders import choices
 from tests.sweep.support import plan_of, write
 
 POLICIES = {
@@ -37,7 +36,7 @@ def policy_names(*overrides):
 
 
 def test_the_policy_files_say_what_their_names_mean():
-    runs = plan_of("workload=deque", f"policy={choices('policy', [])}").runs
+    runs = plan_of("workload=deque", f"policy={list(POLICIES)}").runs
     assert {run.point.policy_name: run.point.policy for run in runs} == {
         name: asdict(policy) for name, policy in POLICIES.items()
     }
