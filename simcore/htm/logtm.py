@@ -91,7 +91,7 @@ def start_abort(state: State, core: Core) -> None:
     serialize.on_abort(state, core)
     words = core.lines_written << (state.config.line_shift - _UNDO_WORD_SHIFT)
     core.clock += state.config.trap_latency + words * state.config.undo_word_latency
-    core.phase = Phase.ROLLING_BACK
+    core.phase, core.just_granted = Phase.ROLLING_BACK, False
 
 
 @compiled_apart

@@ -20,7 +20,7 @@ from simcore.machine.state import Activity, Core, Fault, Outcome, State
 @compiled
 def execute(state: State, core: Core, pause: int) -> None:
     start, undisturbed_until = core.clock, horizon(state, core)
-    limit = min(pause, core.next_interrupt, core.slice_end)
+    limit, core.just_granted = max(start + 1, min(pause, core.next_interrupt, core.slice_end)), False
     if core.isolated and state.config.aborts_holders:
         limit = min(limit, undisturbed_until)
     outcome = Outcome.DONE

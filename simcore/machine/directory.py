@@ -86,6 +86,7 @@ def _grant(state: State, line: Line, core: Core) -> None:
     use_l2(state, core.request_line)
     fill_l1(state, core, core.request_line)
     line.sharers |= core.bit
+    core.just_granted = True
     state.copies[core.first_copy + core.request_line].last_use = core.clock
     if is_stalled(core):
         trace(state, core, EventKind.GRANT, core.clock, core.request_line, NOBODY)

@@ -32,9 +32,9 @@ def _take_turns(state: State, pause: int) -> int:
             logtm.finish_abort(state, core)
         elif core.doomed:
             logtm.start_abort(state, core)
-        elif core.clock >= core.next_interrupt:
+        elif core.clock >= core.next_interrupt and not core.just_granted:
             core.clock = take_interrupt(state, core, core.clock, NEVER)
-        elif core.clock >= core.slice_end:
+        elif core.clock >= core.slice_end and not core.just_granted:
             end_slice(state, core)
         else:
             execute(state, core, pause)

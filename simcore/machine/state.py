@@ -189,6 +189,7 @@ class Core:
     request_exclusive: bool
     request_bytes: int
     request_issued: int
+    just_granted: bool  # the access comes before any timer, or its line could be lost again and again
     next_in_queue: int
 
     # Its transaction.

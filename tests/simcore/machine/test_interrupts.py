@@ -32,3 +32,9 @@ def test_a_stalled_thread_is_interrupted_between_retries():
         sum(nacks[0].cycle < tick.cycle < nacks[-1].cycle for tick in events(result, "interrupt", thread=1))
         >= 9
     )
+
+
+def test_an_interrupt_that_falls_due_during_a_miss_waits_for_the_access():
+    # Each request queues for longer than a period, so otherwise every grant would be lost to the next thread.
+    result = run(scenario(*["store A"] * 31, repeat=3), machine=TICKING, cycle_limit=100_000)
+    assert result.memory_requests == 3 * 31
