@@ -12,17 +12,27 @@ from sweep.report.formats import html, latex, markdown, terminal, tidy
 from sweep.report.grid import Grid
 from sweep.report.points import gather
 from sweep.report.sections import breakdown, comparison, curves, hardware, overview, study_tables
+from sweep.report.sections.dstm_claims import dstm_claims
+from sweep.report.sections.throughput import throughput_section
+
+
+def _by_cycles(section: Callable[[Grid], Section]) -> Callable[[Grid], Section]:
+    """Keep runs of a fixed duration out of a section that takes fewer cycles to be better."""
+    return lambda grid: section(grid.by_cycles)
+
 
 # In reading order. A section with nothing to show for a grid is left out.
 SECTIONS: tuple[Callable[[Grid], Section], ...] = (
     overview.summary,
-    overview.by_workload,
-    breakdown.breakdown,
-    curves.curves,
-    study_tables.study_tables,
-    breakdown.interrupts,
+    throughput_section,
+    _by_cycles(overview.by_workload),
+    _by_cycles(breakdown.breakdown),
+    _by_cycles(curves.curves),
+    _by_cycles(study_tables.study_tables),
+    _by_cycles(breakdown.interrupts),
     hardware.hardware,
     comparison.comparison,
+    dstm_claims,
 )
 FORMATS = ("md", "csv", "latex", "parquet", "html")
 
@@ -67,7 +77,7 @@ def build(
 
 
 def _trimmed(section: Section, max_figures: int) -> Section:
-    paragraphs = list(section.paragraphs)
+    paragraphs, max_figures = list(section.paragraphs), max(max_figures, section.essential_figures)
     if len(section.figures) > max_figures:
         more = (
             f"; python -m sweep.report draws up to {EXPORT_FIGURES}" if max_figures < EXPORT_FIGURES else ""

@@ -72,6 +72,7 @@ class Section:
     paragraphs: Sequence[str] = ()
     tables: Sequence[Table] = ()
     figures: Sequence[Figure] = ()
+    essential_figures: int = 0  # how many are drawn even in a quick report
 
 
 def percent_column(name: str, heading: str) -> Column:

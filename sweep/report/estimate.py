@@ -52,6 +52,10 @@ def ratio(top: Estimate | None, bottom: Estimate | None) -> Estimate | None:
     return _derive(value, [(1 / bottom.value, top), (-value * (1 / bottom.value), bottom)])
 
 
+def difference(one: Estimate, other: Estimate) -> Estimate:
+    return _derive(one.value - other.value, [(1, one), (-1, other)])
+
+
 def geometric_mean(ratios: Sequence[Estimate]) -> Estimate | None:
     if not ratios:
         return None

@@ -83,9 +83,32 @@ class Grid:
         if baseline is not None and baseline not in self.policies:
             raise UserError(f"baseline: no policy {baseline!r} here; {suggest(baseline, self.policies)}")
         self.baseline = baseline or next(iter(self.policies), "B")
-        self.entries = sorted(_pair(_place(points), self.baseline), key=_entry_order)
+        self._placed = _place(points)
+        self.entries = sorted(_pair(self._placed, self.baseline), key=_entry_order)
         varying = (dict(each.setting) | each.workload.axes | each.policy.axes for each in self.entries)
         self.axes = sorted({axis for axes in varying for axis in axes}, key=_axis_order)
+
+    @cached_property
+    def unpaired(self) -> list[Entry]:
+        """One entry for each point, without a baseline."""
+        return sorted(self._placed, key=_entry_order)
+
+    @cached_property
+    def by_throughput(self) -> "Grid":
+        """The workloads that last for a `duration` or run under a manager, with all their policies."""
+        timed = (point for point in self.points if point.has_manager or "duration" in point.workload_settings)
+        return self._of_workloads({point.workload for point in timed})
+
+    @cached_property
+    def by_cycles(self) -> "Grid":
+        return self._of_workloads(set(self.workloads) - set(self.by_throughput.workloads))
+
+    def _of_workloads(self, names: set[str]) -> "Grid":
+        if names == set(self.workloads):
+            return self
+        points = [point for point in self.points if point.workload in names]
+        has_baseline = any(point.policy == self.baseline for point in points)
+        return Grid(points, self.baseline if has_baseline else None)
 
     def under(self, policies: Iterable[str]) -> list[Entry]:
         names = set(policies)

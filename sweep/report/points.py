@@ -62,6 +62,10 @@ class Point:
     def runs(self) -> int:
         return len(self.row_by_seed) + len(self.gaps)
 
+    @property
+    def has_manager(self) -> bool:
+        return "manager" in self.policy_settings
+
     def mean(self, *names: str) -> Estimate | None:
         """The mean over seeds of the sum of these columns; None if no run is ok."""
         if names not in self._means:

@@ -28,14 +28,19 @@ class Line(NamedTuple):
 
 
 def draw_lines(
-    canvas: "Canvas", plots: Mapping[str, Sequence[Line]], setting: str, measure: str, policies: Sequence[str]
+    canvas: "Canvas",
+    plots: Mapping[str, Sequence[Line]],
+    setting: str,
+    measure: str,
+    policies: Sequence[str],
+    per_row: int = PLOTS_PER_ROW,
 ) -> None:
     from matplotlib.lines import Line2D
 
     styles = _styles([line for lines in plots.values() for line in lines], policies)
     labels = [fit(label) for label in styles]
     legend_columns = max(1, min(len(labels), 100 // (max(map(len, labels)) + 9)))
-    columns = min(PLOTS_PER_ROW, len(plots))
+    columns = min(per_row, len(plots))
     rows = math.ceil(len(plots) / columns)
     canvas.set_size_inches(WIDTH_INCHES, 0.7 + 1.8 * rows + 0.16 * math.ceil(len(labels) / legend_columns))
     for place, (title, lines) in enumerate(plots.items(), 1):

@@ -36,14 +36,23 @@ def gap_notes(grid: Grid, entries: Iterable[Entry]) -> list[str]:
             if point is None:
                 alone[entry.workload.label] = None
             elif point.gaps:
-                policy = entry.policy.label if point is entry.point else point.policy
-                where = f" at {describe(entry.setting)}" if entry.setting else ""
-                runs = f"{len(point.row_by_seed)} of {point.runs} runs"
-                short[point] = f"{entry.workload.label} under {policy}{where} ({runs})"
+                short[point] = _shortfall(entry, point)
     notes = [f"Incomplete: {listing(short.values())}."] if short else []
     if alone:
         notes.append(f"No run of {grid.baseline} at the same setting to compare with: {listing(alone)}.")
     return notes
+
+
+def missing_notes(entries: Iterable[Entry]) -> list[str]:
+    """Like `gap_notes`, where nothing is compared with a baseline."""
+    short = {entry.point: _shortfall(entry, entry.point) for entry in entries if entry.point.gaps}
+    return [f"Incomplete: {listing(short.values())}."] if short else []
+
+
+def _shortfall(entry: Entry, point: Point) -> str:
+    policy = entry.policy.label if point is entry.point else point.policy
+    where = f" at {describe(entry.setting)}" if entry.setting else ""
+    return f"{entry.workload.label} under {policy}{where} ({len(point.row_by_seed)} of {point.runs} runs)"
 
 
 def in_turns(series: Iterable[Iterable[Figure]]) -> list[Figure]:

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 
 from sweep.report.document import Figure, Section
 from sweep.report.draw.lines import Line, draw_lines
+from sweep.report.estimate import Estimate
 from sweep.report.grid import Entry, Grid, Variant, describe, group
 from sweep.report.sections.common import gap_notes, in_turns
+from sweep.report.throughput import throughput
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -18,15 +20,23 @@ _NOT_SWEPT = ("engine_code", "workload_code", "check", "cycle_limit")
 
 
 def curves(grid: Grid) -> Section:
-    axes = [axis for axis in grid.axes if axis.rpartition(".")[2] not in _NOT_SWEPT]
+    axes = swept_axes(grid)
     series = [curve_figures(grid, axis, "cycles", f"curve_{place}") for place, axis in enumerate(axes, 1)]
     return Section("Curves", figures=in_turns(series))
 
 
-def curve_figures(grid: Grid, axis: str, metric: str, name: str) -> Iterator[Figure]:
-    """A column of the store over `axis`: a plot per workload, a figure per value of the other settings."""
+def swept_axes(grid: Grid) -> list[str]:
+    return [axis for axis in grid.axes if axis.rpartition(".")[2] not in _NOT_SWEPT]
+
+
+def curve_figures(
+    grid: Grid, axis: str, metric: str, name: str, drawn: Sequence[Entry] = ()
+) -> Iterator[Figure]:
+    """Throughput or a stored column over `axis`: a plot per workload, a figure per value of the rest."""
     pages = []
-    others = group(grid.entries, lambda entry: tuple(pair for pair in entry.setting if pair[0] != axis))
+    others = group(
+        drawn or grid.entries, lambda entry: tuple(pair for pair in entry.setting if pair[0] != axis)
+    )
     for setting, entries in others.items():
         by_workload = group(entries, lambda entry: _without(entry.workload, axis))
         plots = [(workload, each) for workload, each in by_workload.items() if _spans(each, axis)]
@@ -47,6 +57,10 @@ def curve_figures(grid: Grid, axis: str, metric: str, name: str) -> Iterator[Fig
         )
 
 
+def _measure(entry: Entry, metric: str) -> Estimate | None:
+    return throughput([entry.point]) if metric == "throughput" else entry.point.mean(metric)
+
+
 def _spans(entries: Sequence[Entry], axis: str) -> bool:
     return len({entry.keys[axis] for entry in entries if axis in entry.keys and entry.point.row_by_seed}) > 1
 
@@ -65,9 +79,7 @@ def _draw(
     for workload, entries in page.items():
         by_policy = list(group(entries, lambda entry: _without(entry.policy, axis)).items())
         plots[workload.label] = [
-            Line(
-                policy.name, policy.label, {entry.keys.get(axis): entry.point.mean(metric) for entry in each}
-            )
+            Line(policy.name, policy.label, {entry.keys.get(axis): _measure(entry, metric) for entry in each})
             for policy, each in by_policy[:MAX_LINES]
         ]
     draw_lines(canvas, plots, axis, metric, policies)

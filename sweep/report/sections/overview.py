@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from sweep.errors import counted
 from sweep.report import estimate
@@ -18,12 +18,21 @@ def summary(grid: Grid) -> Section:
     paragraphs = [
         f"{counted(runs, 'run')} of {counted(len(grid.workloads), 'workload')} under "
         f"{listing(grid.policies, 12)}: {', '.join(statuses)}.",
-        f"Reductions are against {grid.baseline} at the same setting; a negative one is a loss. "
-        + estimate.METHOD,
+        " ".join([*_yardsticks(grid), estimate.METHOD]),
     ]
     if grid.axes:
-        paragraphs.append(f"These settings vary, and are never averaged over: {listing(grid.axes, 20)}.")
-    return Section("Summary", paragraphs, [_gap_table(grid), _best_table(grid)])
+        is_ranked = grid.by_throughput.points and "threads" in grid.axes
+        but = ", except for threads in a score" if is_ranked else ""
+        paragraphs.append(f"These settings vary, and are never averaged over{but}: {listing(grid.axes, 20)}.")
+    return Section("Summary", paragraphs, [_gap_table(grid), _best_table(grid.by_cycles)])
+
+
+def _yardsticks(grid: Grid) -> Iterator[str]:
+    if grid.by_cycles.points:
+        baseline = grid.by_cycles.baseline
+        yield f"Reductions are against {baseline} at the same setting; a negative one is a loss."
+    if grid.by_throughput.points:
+        yield f"Judged by throughput, and not by cycles: {listing(grid.by_throughput.workloads, 12)}."
 
 
 def by_workload(grid: Grid) -> Section:

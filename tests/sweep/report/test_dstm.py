@@ -1,0 +1,150 @@
+"""Throughput, rankings and the DSTM paper's claims, on synthetic runs."""
+
+import itertools
+import json
+
+import pytest
+
+from sweep.report.build import SWEEP_FIGURES, build
+from sweep.report.draw.style import render
+from sweep.report.dstm.evidence import BENCHMARKS, MANAGERS, READS
+
+CYCLES = 1_000_000  # a millisecond
+
+
+def add(sweep, workload, policy, commits, threads=8, reads="invisible", check=True, cycles=CYCLES, **fields):
+    """A run for each number of commits, under a manager or else on the HTM."""
+    parameters = {"program": f"workloads.dstm.{workload}.Program", "duration": CYCLES}
+    machine, start = {"cores": 16, **fields.pop("machine", {})}, len(sweep.plan)
+    sweep.add(
+        workload,
+        policy,
+        [cycles] * len(commits),
+        commits=commits,
+        threads=threads,
+        parameters=parameters,
+        machine=machine,
+        **fields,
+    )
+    if policy in MANAGERS:
+        for planned, stored in zip(sweep.plan[start:], sweep.stored[start:], strict=True):
+            config = json.loads(planned["config"])
+            config["policy"] = {"manager": f"simcore.stm.managers.{policy}.Manager"}
+            config["stm"] = {"reads": reads, "check_before_abort": check}
+            for row in (planned, stored):
+                row.update(config=json.dumps(config), run_id=f"{row['run_id']} {reads} {check}")
+
+
+def as_in_the_paper(workload, manager, reads, threads, check):
+    special = {
+        "counter": {"kindergarten": 2000, "timestamp": 1500},
+        "intset": {"kindergarten": 2000},
+        "rbtree": {"karma": 2000},
+        "lfucache": {"karma": 4000, "polite": 4000 if threads <= 16 else 200},
+        "intset_release": {"karma": 1500, "kindergarten": 10} if reads == "visible" else {"timestamp": 20},
+    }[workload]
+    usual = 750 if (workload, reads) == ("intset_release", "visible") else 100
+    slowed = reads == "visible" and workload in ("rbtree", "lfucache")
+    return special.get(manager, usual) // (2 if slowed else 1)
+
+
+def fill(sweep, commits=as_in_the_paper, threads=(8, 32), checks=(True, False)):
+    for point in itertools.product(BENCHMARKS, MANAGERS, READS, threads, checks):
+        workload, manager, reads, count, check = point
+        add(sweep, workload, manager, [commits(*point)] * 2, count, reads, check)
+    return sweep
+
+
+def verdicts(sweep):
+    return [row["verdict"] for row in sweep.tables()["dstm_claims"].rows]
+
+
+def test_throughput_is_commits_per_simulated_second_with_an_interval(sweep):
+    add(sweep, "counter", "karma", [90, 110], machine={"clock_ghz": 1.2})
+    throughput = sweep.row("throughput")["throughput"]
+    assert (throughput.value, throughput.margin) == pytest.approx((120_000, 12.706 * 12_000), rel=1e-4)
+
+
+def test_a_run_of_fixed_duration_is_never_judged_by_its_cycles(sweep):
+    add(sweep, "counter", "B", [100])
+    add(sweep, "counter", "H", [300], cycles=CYCLES + 500)
+    sweep.add("deque", "B", 1000, threads=8).add("deque", "H", 900, threads=8)
+    tables = sweep.tables()
+    assert [row["policy"] for row in tables["ranking"].rows] == ["H", "B"]
+    for name in ("best", "workloads", "categories"):
+        assert {row["workload"] for row in tables[name].rows} == {"deque"}
+
+
+def test_the_hardware_is_ranked_with_the_managers_at_each_of_their_settings(sweep):
+    add(sweep, "rbtree", "B", [200])
+    add(sweep, "rbtree", "karma", [300], reads="invisible")
+    add(sweep, "rbtree", "karma", [100], reads="visible")
+    ranking = [(row["stm.reads"], row["policy"]) for row in sweep.tables()["ranking"].rows]
+    assert sorted(ranking, key=lambda pair: pair[0]) == [
+        ("invisible", "karma"),
+        ("invisible", "B"),
+        ("visible", "B"),
+        ("visible", "karma"),
+    ]
+
+
+def test_a_score_is_the_mean_over_shared_thread_counts_above_one_and_zero_is_a_result(sweep):
+    for threads, karma, other in ((1, 5, 9000), (4, 100, 0), (32, 300, 0)):
+        add(sweep, "intset", "karma", [karma], threads)
+        add(sweep, "intset", "polite", [other], threads)
+        add(sweep, "intset", "aggressive", [other], threads)
+    add(sweep, "intset", "polite", [9000], 64)
+    rows = sweep.tables()["ranking"].rows
+    assert [(row["rank"], row["throughput"].value) for row in rows] == [(1, 200_000), (2, 0), (2, 0)]
+    assert (rows[0]["policy"], rows[0]["thread_counts"]) == ("karma", "4 32")
+
+
+def test_a_failed_run_is_noted_and_in_no_mean(sweep):
+    add(sweep, "counter", "karma", [100, 999], status=["ok", "failed"])
+    table = sweep.tables()["throughput"]
+    assert table.rows[0]["throughput"].value == 100_000
+    assert "counter under karma (1 of 2 runs)" in table.notes[0]
+
+
+def test_all_seven_claims_hold_on_results_like_the_papers(sweep):
+    assert verdicts(fill(sweep)) == ["holds"] * 7
+
+
+@pytest.mark.parametrize(
+    ("claim", "where", "commits"),
+    [
+        (1, {"workload": "intset", "manager": "kindergarten"}, 900),
+        (2, {"workload": "counter", "manager": "timestamp"}, 900),
+        (3, {"workload": "counter", "manager": "polite", "reads": "visible"}, 120),
+        (4, {"workload": "intset_release", "manager": "polite", "reads": "visible"}, 1400),
+        (5, {"workload": "rbtree", "manager": "polite", "reads": "visible"}, 100),
+        (6, {"workload": "lfucache", "manager": "polite", "reads": "invisible"}, 4000),
+        (7, {"workload": "rbtree", "manager": "polite", "check": False}, 300),
+    ],
+)
+def test_each_claim_alone_fails_on_results_that_contradict_it(sweep, claim, where, commits):
+    def altered(*point):
+        keys = dict(zip(("workload", "manager", "reads", "threads", "check"), point, strict=True))
+        return commits if where.items() <= keys.items() else as_in_the_paper(*point)
+
+    expected = ["does not hold" if number == claim else "holds" for number in range(1, 8)]
+    assert verdicts(fill(sweep, altered)) == expected
+
+
+def test_a_claim_is_not_testable_without_the_runs_that_it_is_about(sweep):
+    assert verdicts(fill(sweep, checks=[True])) == [*["holds"] * 6, "not testable"]
+
+
+def test_no_claim_is_confirmed_without_preemption(sweep):
+    assert set(verdicts(fill(sweep, threads=[4, 8]))) == {"not testable"}
+
+
+def test_even_the_quick_report_draws_figures_2_to_6_whole_and_zoomed(sweep):
+    sections = build(*fill(sweep, threads=(4, 16, 32)).arrow(), max_figures=SWEEP_FIGURES)
+    figures = [figure for section in sections for figure in section.figures]
+    assert [figure.name for figure in figures] == [f"dstm_figure_{number}" for number in range(2, 7)]
+    assert "lfucache" in figures[1].title
+    drawing = render(figures[0], ["svg"])["svg"].decode()
+    assert all(
+        text in drawing for text in (">invisible reads<", ">visible reads, up to 16 threads<", *MANAGERS)
+    )
