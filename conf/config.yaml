@@ -10,6 +10,7 @@ seeds: 1 # runs seeds 0 to N-1
 threads: null # each workload's own default
 check: false
 cycle_limit: 2_000_000_000
+stm: {} # settings of the software TM, for policies that name a manager
 axes: {}
 
 out: null # results/<experiment>
@@ -17,5 +18,7 @@ executor: ray
 ray:
   address: null # RAY_ADDRESS, or else a local Ray
   actors: null # one for each CPU
+trace: false
+trace_from: 0
 dry_run: false
 repeat: null

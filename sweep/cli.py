@@ -31,6 +31,7 @@ keys:
   threads=N          instead of each workload's own number
   check=true         also verify that every run is serialisable
   cycle_limit=N      stop a run that takes longer
+  trace=true         record timelines, for python -m sweep.timeline
   out=DIR_OR_URI     the store; results/<experiment> by default
   ray.address=auto   join a cluster, instead of starting a local Ray
   ray.actors=N       use at most N CPUs
@@ -81,7 +82,7 @@ def _run(arguments: argparse.Namespace, config_dirs: Sequence[Path], argv: Seque
     if options.dry_run:
         from sweep.dry_run import list_plan
 
-        list_plan(plan, str(options.out), _console())
+        list_plan(plan, options, _console())
         return True
 
     from rich.console import Console

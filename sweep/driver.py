@@ -1,5 +1,6 @@
 """One sweep from its plan to its report."""
 
+import shlex
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
@@ -23,6 +24,7 @@ from sweep.store.claims import Claims
 from sweep.store.folder import Folder
 from sweep.store.format import PLAN_SCHEMA
 from sweep.store.runs import RunStore
+from sweep.store.traces import TRACES, WantedTraces
 
 _PLAN_CHUNK = 1024  # rows that exist as Python objects at once
 
@@ -41,7 +43,9 @@ def run_sweep(
 
     store = RunStore(folder, on_damage=set_aside)
     finished = store.refresh()
-    to_do = [run for run in plan.runs if run.run_id not in finished]
+    traces = WantedTraces(folder, options.first_traced_cycle, on_damage=set_aside)
+    untraced = traces.lacking(run.run_id for run in plan.runs if run.run_id in finished)
+    to_do = [run for run in plan.runs if run.run_id not in finished or run.run_id in untraced]
     address = (
         ray_session.reachable_cluster(options.ray.address) if to_do and options.executor == "ray" else None
     )
@@ -53,17 +57,24 @@ def run_sweep(
     log.print(tally(len(plan.runs), len(plan.runs) - len(to_do), folder))
     if to_do:
         with closing(Claims(folder)) as claims, Progress(log, len(to_do)) as progress:
-            dispatcher = Dispatcher(to_do, store, claims, progress)
+            dispatcher = Dispatcher(to_do, untraced, store, traces, claims, progress)
             _execute(plan, dispatcher, options, address)
         log.print(f"Simulated {counted(dispatcher.simulated, 'run')}.")
+        untraced = dispatcher.untraced
     store.tidy()
+    if options.trace:
+        folder.delete_abandoned(TRACES)
 
     runs = store.table({run.run_id for run in plan.runs})
     try:
         _report(runs, planned, folder, console, log)
     finally:
         all_ok = _name_failures(runs, len(planned), log)
-    return all_ok
+    if untraced:
+        log.print(f"Tracing failed for {', '.join(sorted(untraced))}; the stored results stand.")
+    elif options.trace:
+        log.print(f"Draw the traces with: python -m sweep.timeline {shlex.quote(folder.label())}")
+    return all_ok and not untraced
 
 
 def _planned_table(runs: Sequence[Run]) -> pa.Table:

@@ -5,20 +5,24 @@ from itertools import groupby
 
 from rich.console import Console
 
+from sweep.config.options import Options
 from sweep.config.settings_tree import leaves
 from sweep.errors import counted
 from sweep.plan import Plan
 from sweep.run import Point
 from sweep.store.folder import Folder
 from sweep.store.runs import RunStore
+from sweep.store.traces import WantedTraces
 
 
-def list_plan(plan: Plan, out: str, console: Console) -> None:
+def list_plan(plan: Plan, options: Options, console: Console) -> None:
     def name_damage(folder: Folder, name: str) -> None:
         console.print(f"{folder.label(name)} is damaged, so its runs count as not done.")
 
-    folder = Folder(out)
+    folder = Folder(str(options.out))
     finished = RunStore(folder, on_damage=name_damage).refresh()
+    traces = WantedTraces(folder, options.first_traced_cycle, on_damage=name_damage)
+    finished -= traces.lacking(run.run_id for run in plan.runs)
     points, counts = [], []
     for point, group in groupby(plan.runs, key=lambda run: run.point):
         is_done = [run.run_id in finished for run in group]

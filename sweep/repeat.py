@@ -17,6 +17,7 @@ from sweep.execute.progress import run_label
 from sweep.execute.runner import Runner
 from sweep.program.code import code_of_module, digest_of, installed_hash
 from sweep.program.importer import split_program
+from sweep.run import MANAGER_CODE
 from sweep.store.folder import Folder
 from sweep.store.format import RUN_SCHEMA
 from sweep.store.records import INPUTS
@@ -25,18 +26,20 @@ from sweep.store.records import INPUTS
 def repeat_run(run_id: str, out: str, console: Console) -> bool:
     """True if the run gives its stored numbers. The store is only read."""
     row = _find(run_id, out)
-    workload = json.loads(row["config"])["workload"]
-    place, _ = split_program(workload["program"])
-    digests = [value for key, value in leaves(workload) if key.endswith(".sha256")]
-    if place.endswith(".py"):
-        digests.append(row["workload_code"])
+    config = json.loads(row["config"])
+    codes = {"workload": (split_program(config["workload"]["program"])[0], row["workload_code"])}
+    if manager := config["policy"].get(MANAGER_CODE):
+        codes["manager"] = manager["name"], manager["sha256"]
+    digests = [value for key, value in leaves(config["workload"]) if key.endswith(".sha256")]
+    digests += [digest for place, digest in codes.values() if place.endswith(".py")]
     inputs = {digest: _stored_input(Folder(out), digest) for digest in digests}
 
     console.print(f"Repeating {run_label(row)}\n{row['config']}")
     if row["engine_code"] != simcore.engine_fingerprint():
         console.print("The engine's code has changed since this run.")
-    if _workload_changed(place, row["workload_code"], inputs):
-        console.print("The workload's code has changed since this run.")
+    for owner, (place, digest) in codes.items():
+        if _code_changed(place, digest, inputs):
+            console.print(f"The {owner}'s code has changed since this run.")
     outcome = Runner(inputs).run((row["config"], row["workload_code"]))
     return _compare(row, outcome, console)
 
@@ -58,7 +61,7 @@ def _stored_input(folder: Folder, digest: str) -> bytes:
     return content
 
 
-def _workload_changed(place: str, code: str, inputs: Mapping[str, bytes]) -> bool:
+def _code_changed(place: str, code: str, inputs: Mapping[str, bytes]) -> bool:
     if code not in inputs:
         return code_of_module(place).digest != code
     installed = json.loads(inputs[code])["installed"]

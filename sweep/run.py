@@ -2,8 +2,17 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+
+MANAGER = "manager"  # the key of a policy that makes it a contention manager, and names its class
+MANAGER_CODE = "manager_code"  # its name and hash, unless it is part of the engine
+
+
+def manager_code(policy: Mapping[str, Any]) -> str:
+    """The hash of a manager's own code, or "" if the policy has none."""
+    return policy[MANAGER_CODE]["sha256"] if MANAGER_CODE in policy else ""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -25,16 +34,24 @@ class Point:
     policy_name: str
     policy: dict[str, Any]
     machine: dict[str, Any]
+    stm: dict[str, Any]
     threads: int
     check: bool
     cycle_limit: int
     engine_code: str
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """Hashes of the files that a worker needs."""
+        is_bundled = ".py:" in self.policy.get(MANAGER, "")
+        return (*self.workload.inputs, manager_code(self.policy)) if is_bundled else self.workload.inputs
 
     def settings(self, seed: int) -> dict[str, Any]:
         return {
             "workload": self.workload.settings,
             "policy": self.policy,
             "machine": self.machine,
+            **({"stm": self.stm} if MANAGER in self.policy else {}),
             "threads": self.threads,
             "seed": seed,
             "check": self.check,

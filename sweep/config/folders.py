@@ -26,17 +26,17 @@ def choices(group: str, config_dirs: Sequence[Path]) -> list[str]:
     return sorted(names)
 
 
-def find_file(name: str, key: str, config_dirs: Sequence[Path]) -> Path:
-    """The file that a setting names: in the working folder, a config dir or its `workload/`."""
+def find_file(name: str, key: str, config_dirs: Sequence[Path], group: str = "workload") -> Path:
+    """The file that a setting names: in the working folder, a config dir or its folder for `group`."""
     path = Path(name).expanduser() if name.startswith("~/") else Path(name)
     places = [Path()]
     if not path.is_absolute() and not name.startswith("./"):
-        places += [folder / inner for folder in config_dirs for inner in ("", "workload")]
-    # workload/ also holds config files, which are never inputs.
+        places += [folder / inner for folder in config_dirs for inner in ("", group)]
+    # That folder also holds config files, which are never inputs.
     found = [
         place / path
         for place in places
-        if _is_file(place / path) and not (place.name == "workload" and path.suffix in YAML_SUFFIXES)
+        if _is_file(place / path) and not (place.name == group and path.suffix in YAML_SUFFIXES)
     ]
     if not found:
         where = "" if path.is_absolute() else f" in {' or '.join(str(place.resolve()) for place in places)}"

@@ -12,7 +12,7 @@ from sweep.config.schema import build, field_names
 from sweep.config.settings_tree import Tree, assigned, interpolates, leaves, resolved
 from sweep.errors import suggest
 
-_NESTED = ("workload", "policy", "machine")
+_NESTED = ("workload", "policy", "machine", "stm")
 _ROOT_KEYS = (*_NESTED, "axes", *field_names(Conditions), *field_names(Options))
 _ROOT_AXES = [name for name in field_names(Conditions) if name != "seeds"]
 

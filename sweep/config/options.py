@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from simcore import SettingError
 from simcore.settings import DEFAULT_CYCLE_LIMIT, MAX_CYCLES, require_range
 
 MAX_RUNS = 1_000_000
@@ -39,5 +40,16 @@ class Options:
     out: str | None = None
     executor: Literal["ray", "inline"] = "ray"
     ray: RayOptions = field(default_factory=RayOptions)
+    trace: bool = False
+    trace_from: int = 0
     dry_run: bool = False
     repeat: str | None = None
+
+    def __post_init__(self) -> None:
+        require_range(self, "trace_from", 0, MAX_CYCLES)
+        if self.trace_from and not self.trace:
+            raise SettingError("trace_from", "has no effect without trace=true")
+
+    @property
+    def first_traced_cycle(self) -> int | None:
+        return self.trace_from if self.trace else None

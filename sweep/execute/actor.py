@@ -9,10 +9,12 @@ import ray
 
 
 class Simulator:
-    def prepare(self, engine_code: str, installed: dict[str, str]) -> tuple[str, str, str | None]:
+    def prepare(
+        self, engine_code: str, installed: dict[str, str], trace_from: int | None
+    ) -> tuple[str, str, str | None]:
         """This node's id and host name, and the reason why it cannot do the work, if there is one."""
         try:
-            problem = self._load(engine_code, installed)
+            problem = self._load(engine_code, installed, trace_from)
         except Exception as error:
             problem = f"it cannot load tmsweep: {type(error).__name__}: {error}"
         return ray.get_runtime_context().get_node_id(), socket.gethostname(), problem
@@ -21,7 +23,7 @@ class Simulator:
         self._runner.inputs |= {digest: ray.get(reference) for digest, reference in new_inputs.items()}
         return self._runner.run_batch(tasks)
 
-    def _load(self, engine_code: str, installed: dict[str, str]) -> str | None:
+    def _load(self, engine_code: str, installed: dict[str, str], trace_from: int | None) -> str | None:
         import simcore
         from sweep.execute.runner import Runner, code_difference
         from sweep.program.importer import ignore_working_folder
@@ -33,5 +35,5 @@ class Simulator:
             with suppress(ImportError):
                 importlib.import_module(module)
         simcore.compile_kernel()
-        self._runner = Runner({})
+        self._runner = Runner({}, trace_from)
         return None

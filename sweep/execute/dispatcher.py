@@ -13,6 +13,7 @@ from sweep.run import Run
 from sweep.stopping import raise_if_stopped
 from sweep.store.claims import Claims
 from sweep.store.runs import RunStore
+from sweep.store.traces import WantedTraces
 
 MAX_CRASHES = 3  # of a run that was alone in its batch
 _SAVE_SECONDS = 2.0
@@ -26,7 +27,17 @@ def tasks_of(batch: Sequence[Run]) -> list[Task]:
 
 
 class Dispatcher:
-    def __init__(self, runs: Sequence[Run], store: RunStore, claims: Claims, progress: Progress) -> None:
+    def __init__(
+        self,
+        runs: Sequence[Run],
+        untraced: set[str],
+        store: RunStore,
+        traces: WantedTraces,
+        claims: Claims,
+        progress: Progress,
+    ) -> None:
+        self.untraced = set(untraced)  # runs that are stored already, and lack only their trace
+        self.traces = traces
         self.progress = progress
         self.simulated = 0
         self._schedule = Schedule(runs)
@@ -113,7 +124,15 @@ class Dispatcher:
 
     def _settle(self, run: Run, outcome: Outcome) -> None:
         row = run.columns() | outcome
-        self._unsaved.append(row)
+        trace = row.pop("trace", None)
+        if trace is not None:
+            self.traces.write(run.run_id, trace)  # before the row, by which other drivers know of it
+        if run.run_id not in self.untraced:
+            self._unsaved.append(row)
+        else:
+            self._claims.release([run.run_id])
+            if trace is not None:
+                self.untraced.remove(run.run_id)
         self._unsettled.discard(run.run_id)
         self.simulated += 1
         if row["status"] != "ok":
@@ -121,4 +140,7 @@ class Dispatcher:
 
     def _notice_other_drivers(self) -> None:
         if self._claims.others_wrote():
-            self._unsettled -= self._store.refresh()
+            finished = self._unsettled & self._store.refresh()
+            lacking = self.traces.lacking(finished)
+            self.untraced = (self.untraced - finished) | lacking
+            self._unsettled -= finished - lacking

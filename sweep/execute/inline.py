@@ -14,7 +14,7 @@ _IDLE_SECONDS = 0.1
 
 def run_inline(plan: Plan, dispatcher: Dispatcher) -> None:
     simcore.compile_kernel()
-    runner = Runner(plan.inputs)
+    runner = Runner(plan.inputs, dispatcher.traces.trace_from)
     while not dispatcher.done:
         if batch := dispatcher.take(_WORKER):
             outcomes = runner.run_batch(tasks_of(batch))

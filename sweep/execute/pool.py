@@ -69,7 +69,7 @@ class Pool:
     def _feed_idle(self) -> None:
         while self._idle and (batch := self._dispatcher.take(self._idle[-1])):
             worker = self._idle.pop()
-            needed = {digest for run in batch for digest in run.point.workload.inputs} - worker.inputs
+            needed = {digest for run in batch for digest in run.point.inputs} - worker.inputs
             worker.inputs |= needed
             worker.batch = batch
             new_inputs = {digest: self._inputs[digest] for digest in needed}
@@ -92,7 +92,8 @@ class Pool:
     def _start_actor(self) -> None:
         elsewhere = {"ray.io/node-id": f"!in({','.join(self._refused)})"} if self._refused else None
         handle = self._actor_class.options(label_selector=elsewhere).remote()
-        self._calls[handle.prepare.remote(self._engine_code, self._installed)] = _Worker(handle)
+        call = handle.prepare.remote(self._engine_code, self._installed, self._dispatcher.traces.trace_from)
+        self._calls[call] = _Worker(handle)
 
     def _completed(self) -> list[ray.ObjectRef]:
         calls = list(self._calls)

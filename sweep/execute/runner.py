@@ -8,20 +8,23 @@ from typing import Any
 
 import simcore
 from simcore import InputFile, Machine, Policy
+from simcore.stm import Manager, Stm
 from sweep.config.schema import build
 from sweep.program.code import installed_hash
 from sweep.program.importer import describe_failure, import_class
+from sweep.run import MANAGER, MANAGER_CODE, manager_code
 
 Task = tuple[str, str]  # a run's `config` and `workload_code`
-Outcome = dict[str, Any]  # the columns that it measured, and the `seconds` that it took with its set-up
+Outcome = dict[str, Any]  # the columns that it measured, its `trace`, and its `seconds` with set-up
 
 # A batch was sized by an estimate. Past this it is handed back, so that little work is ever unsaved.
 _BATCH_DEADLINE_SECONDS = 1.0
 
 
 class Runner:
-    def __init__(self, inputs: Mapping[str, bytes]) -> None:
+    def __init__(self, inputs: Mapping[str, bytes], trace_from: int | None = None) -> None:
         self.inputs = dict(inputs)
+        self._trace_from = trace_from
         self._last: tuple[object, simcore.Workload] | None = None
 
     def run_batch(self, tasks: Sequence[Task]) -> list[Outcome]:
@@ -44,26 +47,52 @@ class Runner:
 
     def _simulate(self, config: str, workload_code: str) -> Outcome:
         settings = json.loads(config)
+        workload, policy = settings.pop("workload"), settings.pop("policy")
+        bundles = self.inputs.get(workload_code), self.inputs.get(manager_code(policy))
+        if "stm" in settings:
+            settings["stm"] = build(Stm, settings["stm"], "stm")
         result = simcore.simulate(
-            self._workload(settings.pop("workload"), workload_code),
-            build(Policy, settings.pop("policy"), "policy"),
+            self._workload(workload, *bundles),
+            _policy(policy, *reversed(bundles)),
             build(Machine, settings.pop("machine"), "machine"),
+            trace=self._trace_from is not None,
+            trace_from=self._trace_from or 0,
             **settings,
         )
-        outcome = dataclasses.asdict(result)
-        del outcome["trace"], outcome["diagnosis"]
-        return outcome
+        return _columns(result)
 
-    def _workload(self, settings: dict[str, Any], code: str) -> simcore.Workload:
+    def _workload(
+        self, settings: dict[str, Any], bundle: bytes | None, beside: bytes | None
+    ) -> simcore.Workload:
         """Constructing a workload parses its input, so consecutive runs share one."""
-        if self._last is None or self._last[0] != (settings, code):
-            parameters = dict(settings)
-            kind = import_class(parameters.pop("program"), self.inputs.get(code))
-            self._last = (settings, code), build(kind, parameters, "workload", self._read_input)
+        parameters = dict(settings)
+        kind = import_class(parameters.pop("program"), bundle, beside)
+        if self._last is None or self._last[0] != (kind, parameters):
+            self._last = (kind, parameters), build(kind, parameters, "workload", self._read_input)
         return self._last[1]
 
     def _read_input(self, described: dict[str, str], key: str) -> InputFile:
         return InputFile(described["name"], self.inputs[described["sha256"]])
+
+
+def _policy(settings: dict[str, Any], bundle: bytes | None, beside: bytes | None) -> Policy | Manager:
+    parameters = {key: value for key, value in settings.items() if key not in (MANAGER, MANAGER_CODE)}
+    kind = import_class(settings[MANAGER], bundle, beside) if MANAGER in settings else Policy
+    return build(kind, parameters, "policy")
+
+
+def _columns(result: simcore.Result) -> Outcome:
+    outcome = dataclasses.asdict(dataclasses.replace(result, trace=None))
+    if diagnosis := outcome.pop("diagnosis"):
+        outcome |= diagnosis
+    else:
+        for transaction in outcome["transactions"]:
+            transaction["retries"] = transaction["latency"] = None
+    if result.trace:
+        from sweep.store.traces import encode_trace  # other runs spare their worker Arrow
+
+        outcome["trace"] = encode_trace(result.trace)
+    return outcome
 
 
 def no_result(cause: str) -> Outcome:

@@ -1,4 +1,4 @@
-"""The code that a workload depends on, found by reading its import statements."""
+"""The code that a workload or a manager depends on, found by reading its import statements."""
 
 import ast
 import hashlib

@@ -1,4 +1,4 @@
-"""Imports a workload's class: from an installed module, or from a bundle of the user's files in memory.
+"""Imports a workload's or a manager's class: installed, or from a bundle of the user's files in memory.
 
 The driver and the workers import the same snapshot, so editing a file during a sweep changes nothing.
 """
@@ -32,14 +32,28 @@ def split_program(program: str) -> tuple[str, str]:
     return match[1], match[2]
 
 
-def import_class(program: str, bundle: bytes | None) -> type:
+def import_class(program: str, bundle: bytes | None, beside: bytes | None = None) -> type:
+    """`beside` is a second bundle that the same run needs, and that must stay importable."""
     place, name = split_program(program)
-    module = _bundle(bundle).import_file(place) if bundle else importlib.import_module(place)
+    module = (
+        _bundle(frozenset({bundle, beside or bundle})).import_file(place)
+        if bundle
+        else importlib.import_module(place)
+    )
     found = getattr(module, name, None)
     if not isinstance(found, type):
         classes = [key for key, value in vars(module).items() if isinstance(value, type)]
         raise SettingError("program", f"{place} has no class {name}; {suggest(name, classes)}")
     return found
+
+
+def merged_files(*bundles: bytes) -> dict[str, str]:
+    files: dict[str, str] = {}
+    for bundle in bundles:
+        for name, text in json.loads(bundle)["files"].items():
+            if files.setdefault(name, text) != text:
+                raise SettingError("program", f"two different files of one run are named {name}; rename one")
+    return files
 
 
 def describe_failure(error: BaseException) -> str:
@@ -108,5 +122,5 @@ def _entry_module(file: str) -> str:
 
 
 @cache
-def _bundle(content: bytes) -> _Bundle:
-    return _Bundle(json.loads(content)["files"])
+def _bundle(contents: frozenset[bytes]) -> _Bundle:
+    return _Bundle(merged_files(*contents))

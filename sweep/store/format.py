@@ -1,6 +1,6 @@
 """The columns of the store's files, and their encoding as Parquet."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -21,16 +21,33 @@ _COUNTS = (
     *CATEGORIES,
     "writer_stall",
 )
-_TRANSACTION = pa.struct(
-    [
-        ("name", pa.string()),
-        ("commits", pa.int64()),
-        ("aborts", pa.int64()),
-        ("read_lines_mean", pa.float64()),
-        ("write_lines_mean", pa.float64()),
-        ("instructions_mean", pa.float64()),
-    ]
+
+
+def _all(kind: pa.DataType, *names: str) -> list[tuple[str, pa.DataType]]:
+    return [(name, kind) for name in names]
+
+
+def _list_of(*fields: tuple[str, pa.DataType]) -> pa.DataType:
+    return pa.list_(pa.struct(fields))
+
+
+_HISTOGRAM = _list_of(*_all(pa.int64(), "low", "high", "commits"))
+_TRANSACTIONS = _list_of(
+    ("name", pa.string()),
+    *_all(pa.int64(), "commits", "aborts"),
+    *_all(pa.float64(), "read_lines_mean", "write_lines_mean", "instructions_mean"),
+    *_all(_HISTOGRAM, "retries", "latency"),
 )
+_HOT_SPOTS = _list_of(
+    *_all(pa.string(), "data", "field", "source", "holder_field", "holder_source"),
+    *_all(pa.int64(), "lines", "conflicts", "false_conflicts", "stall_cycles", "aborts"),
+)
+_DIAGNOSIS = [
+    *_all(pa.int64(), "starving_cycles", "futile_stall_cycles", "duelling_upgrades", "conflicts"),
+    *_all(pa.int64(), "false_conflicts", "false_sharing_cycles", "false_sharing_aborts"),
+    ("hot_spots", _HOT_SPOTS),
+    ("aborted_by", _list_of(*_all(pa.string(), "victim", "enemy"), ("aborts", pa.int64()))),
+]
 RUN_SCHEMA = pa.schema(
     [
         ("run_id", pa.string()),
@@ -41,9 +58,10 @@ RUN_SCHEMA = pa.schema(
         ("threads", pa.int64()),
         ("status", pa.string()),
         ("message", pa.string()),
-        *((name, pa.int64()) for name in _COUNTS),
+        *_all(pa.int64(), *_COUNTS),
         ("host_seconds", pa.float64()),
-        ("transactions", pa.list_(_TRANSACTION)),
+        ("transactions", _TRANSACTIONS),
+        *_DIAGNOSIS,
         ("config", pa.string()),
         ("engine_code", pa.string()),
         ("workload_code", pa.string()),
@@ -55,9 +73,9 @@ FILE_SCHEMA = pa.schema(column for column in RUN_SCHEMA if column.name not in PA
 PLAN_SCHEMA = pa.schema(RUN_SCHEMA.field(name) for name in ("run_id", "workload", "policy", "seed", "config"))
 
 
-def encode(table: pa.Table) -> bytes:
+def encode(table: pa.Table, metadata: Mapping[bytes, str] | None = None) -> bytes:
     sink = pa.BufferOutputStream()
-    versioned = table.replace_schema_metadata({_VERSION_KEY: str(FORMAT_VERSION)})
+    versioned = table.replace_schema_metadata({_VERSION_KEY: str(FORMAT_VERSION), **(metadata or {})})
     pq.write_table(versioned, sink, compression="zstd", write_page_checksum=True)
     return sink.getvalue().to_pybytes()
 
