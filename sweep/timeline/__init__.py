@@ -1,0 +1,1 @@
+"""Turn stored traces into a picture, a Perfetto trace or a table."""

@@ -1,0 +1,59 @@
+"""Timelines in the JSON trace event format, which Perfetto opens: a process per run, a track per thread."""
+
+import itertools
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from simcore.result import Event
+from sweep.timeline.nacks import repeats
+from sweep.timeline.window import Timeline, line_name
+
+Record = dict[str, Any]
+
+
+def perfetto_file(timelines: Sequence[Timeline]) -> bytes:
+    """A cycle is written as a nanosecond, the finest time that Perfetto keeps."""
+    flow_ids = itertools.count(1)
+    records = (
+        json.dumps(record, separators=(",", ":"))
+        for process, timeline in enumerate(timelines, 1)
+        for record in _records(timeline, process, flow_ids)
+    )
+    return ('{"displayTimeUnit":"ns","traceEvents":[\n' + ",\n".join(records) + "\n]}\n").encode()
+
+
+def _records(timeline: Timeline, process: int, flow_ids: Iterator[int]) -> Iterator[Record]:
+    def track(thread: int) -> Record:
+        # Perfetto takes ids to be unique across processes, and keeps 0 for the idle task.
+        return {"pid": process, "tid": process * 10_000 + thread}
+
+    def at(thread: int, cycle: int) -> Record:
+        return {**track(thread), "ts": cycle / 1000}
+
+    name = f"{timeline.label} [{timeline.run_id}]"
+    yield {"ph": "M", "name": "process_name", "pid": process, "args": {"name": name}}
+    for thread in range(timeline.threads):
+        yield {"ph": "M", "name": "thread_name", **track(thread), "args": {"name": f"thread {thread}"}}
+    for span in timeline.spans:
+        duration = (span.end - span.start) / 1000
+        yield {
+            "ph": "X",
+            "cat": "span",
+            "name": span.category,
+            **at(span.thread, span.start),
+            "dur": duration,
+        }
+    for event, is_repeat in zip(timeline.events, repeats(timeline.events), strict=True):
+        title = f"{event.kind} {line_name(event)}".rstrip()
+        place = at(event.thread, event.cycle)
+        yield {"ph": "i", "s": "t", "cat": "event", "name": title, **place, "args": _details(event)}
+        if event.kind == "nack" and event.other is not None and not is_repeat:
+            flow = {"cat": "nack", "name": title, "id": next(flow_ids)}
+            yield {"ph": "s", **flow, **at(event.other, event.cycle)}
+            yield {"ph": "f", "bp": "e", **flow, **place}
+
+
+def _details(event: Event) -> Record:
+    details = {"address": event.address and f"{event.address:#x}", "other": event.other}
+    return {key: value for key, value in details.items() if value is not None}
