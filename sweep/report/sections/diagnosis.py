@@ -1,0 +1,177 @@
+"""Why each workload lost cycles under each hardware policy."""
+
+from collections.abc import Mapping, Sequence
+
+from simcore import CATEGORIES
+from sweep.report import estimate
+from sweep.report.diagnosis.cause import LOST, explanation, main_cause
+from sweep.report.diagnosis.pooling import Item, abort_edges, hot_spots
+from sweep.report.diagnosis.tails import percentile_table, tail_figures
+from sweep.report.document import Column, Row, Section, Table, percent_column
+from sweep.report.grid import Entry, Grid, group
+from sweep.report.points import Point
+from sweep.report.sections.common import grid_table, missing_notes
+
+ROWS_PER_POINT = 3
+_KEYS = (Column("workload"), Column("policy"))
+_SHARES = {  # each column's heading, part and whole
+    "lost": ("lost", LOST, CATEGORIES),
+    "starving": ("starving writers", ("starving_cycles",), CATEGORIES),
+    "futile_stall": ("futile stalls", ("futile_stall_cycles",), CATEGORIES),
+    "false_sharing": ("false sharing", ("false_sharing_cycles",), CATEGORIES),
+    "false_conflicts": ("false, of conflicts", ("false_conflicts",), ("conflicts",)),
+    "false_sharing_aborts": ("false, of aborts", ("false_sharing_aborts",), ("aborts",)),
+    "duelling_upgrades": ("duels, of aborts", ("duelling_upgrades",), ("aborts",)),
+}
+_LOST_NOTE = f"Lost cycles are {' + '.join(LOST)}."
+
+
+def diagnosis(grid: Grid) -> Section:
+    if not (entries := _diagnosed(grid)):
+        return Section("Diagnosis")
+    spots = hot_spots([entry.point for entry in entries], ROWS_PER_POINT)
+    tables = [
+        _cause_table(grid, entries, spots),
+        _pathology_table(grid, entries),
+        _spot_table(grid, entries, spots),
+        _abort_table(grid, entries),
+    ]
+    return Section("Diagnosis", tables=tables)
+
+
+def tails(grid: Grid) -> Section:
+    entries = _diagnosed(grid)
+    tables = [percentile_table(grid, entries)] if entries else []
+    return Section("Retries and latency", tables=tables, figures=tail_figures(grid, entries))
+
+
+def _diagnosed(grid: Grid) -> list[Entry]:
+    return [entry for entry in grid.unpaired if _is_diagnosed(entry.point)]
+
+
+def _is_diagnosed(point: Point) -> bool:
+    return any(point.columns["conflicts"][row] is not None for row in point.row_by_seed.values())
+
+
+def _cause_table(grid: Grid, entries: Sequence[Entry], spots: Mapping[Point, list[Item]]) -> Table:
+    rows = []
+    for rivals in group(entries, lambda entry: (entry.setting, entry.workload)).values():
+        fastest = min(rivals, key=_slowness)
+        for entry in rivals:
+            if entry is fastest or entry.policy.name == grid.baseline:
+                cause = main_cause(entry.point)
+                why = explanation(entry.point, cause, spots.get(entry.point, ()))
+                rows.append({**entry.keys, "cause": cause, "explanation": why})
+    columns = [*_KEYS, Column("cause", "main cause"), Column("explanation", prose=True)]
+    title = f"Why cycles are lost, under {grid.baseline} and under the fastest policy"
+    return grid_table(
+        grid, "causes", title, columns, rows, entries=(), notes=[_LOST_NOTE, *missing_notes(entries)]
+    )
+
+
+def _slowness(entry: Entry) -> tuple[float, float]:
+    """Runs of a fixed duration tie on cycles."""
+    runs = len(entry.point.row_by_seed)
+    return _total(entry, "cycles") / runs, -_total(entry, "commits") / runs
+
+
+def _pathology_table(grid: Grid, entries: Sequence[Entry]) -> Table:
+    rows: list[Row] = [
+        {
+            **entry.keys,
+            "cause": main_cause(entry.point),
+            **{
+                f"{name}_percent": estimate.percent(
+                    estimate.ratio(entry.point.mean(*part), entry.point.mean(*whole))
+                )
+                for name, (_, part, whole) in _SHARES.items()
+            },
+        }
+        for entry in entries
+    ]
+    shares = [percent_column(name, heading) for name, (heading, _, _) in _SHARES.items()]
+    columns = [*_KEYS, *shares, Column("cause", "main cause")]
+    note = (
+        "The three pathologies are parts of stall, and overlap. A writer starves while a reader that came "
+        "after its request NACKs it. A stall is futile if the awaited attempt aborts. A conflict is false if "
+        "it is over different bytes of one line. A duel is between two readers that both ask to write."
+    )
+    title = "Pathologies, % of the policy's own cycles"
+    return grid_table(
+        grid,
+        "pathologies",
+        title,
+        columns,
+        rows,
+        entries=(),
+        notes=[note, *missing_notes(entries)],
+        in_terminal=False,
+    )
+
+
+def _spot_table(grid: Grid, entries: Sequence[Entry], spots: Mapping[Point, list[Item]]) -> Table:
+    rows = [
+        {
+            **entry.keys,
+            **spot,
+            "request": f"{spot['field']} at {spot['source']}",
+            "holder": f"{spot['holder_field']} at {spot['holder_source']}",
+            "stall_percent": _percent(spot["stall_cycles"], _total(entry, *CATEGORIES)),
+            "abort_percent": _percent(spot["aborts"], _total(entry, "aborts")),
+            "false_percent": _percent(spot["false_conflicts"], spot["conflicts"]),
+        }
+        for entry in entries
+        for spot in spots.get(entry.point, ())
+    ]
+    columns = [
+        *_KEYS,
+        Column("data"),
+        Column("request", prose=True),
+        Column("holder", prose=True),
+        *(Column(name, shown=False) for name in ("field", "source", "holder_field", "holder_source")),
+        Column("lines", decimals=0),
+        Column("stall_percent", "stall, of cycles %", decimals=1),
+        Column("abort_percent", "of aborts %", decimals=1),
+        Column("false_percent", "false %", decimals=1),
+    ]
+    note = (
+        f"The {ROWS_PER_POINT} pairs of statements with the most stall; the store has more. Data is the "
+        "workload's attribute that points to the line, if one does."
+    )
+    return grid_table(
+        grid, "hot_spots", "The hottest lines", columns, rows, entries=(), notes=[note], in_terminal=False
+    )
+
+
+def _abort_table(grid: Grid, entries: Sequence[Entry]) -> Table:
+    edges = abort_edges([entry.point for entry in entries], ROWS_PER_POINT)
+    rows = [
+        {
+            **entry.keys,
+            **edge,
+            "aborts": edge["aborts"] / len(entry.point.row_by_seed),
+            "abort_percent": _percent(edge["aborts"], _total(entry, "aborts")),
+        }
+        for entry in entries
+        for edge in edges.get(entry.point, ())
+    ]
+    columns = [
+        *_KEYS,
+        Column("victim"),
+        Column("enemy", "aborted by"),
+        Column("aborts", "aborts per run", decimals=1),
+        Column("abort_percent", "of aborts %", decimals=1),
+    ]
+    note = f"The {ROWS_PER_POINT} commonest pairs of static transactions; the store has them all."
+    return grid_table(
+        grid, "aborted_by", "Who aborted whom", columns, rows, entries=(), notes=[note], in_terminal=False
+    )
+
+
+def _total(entry: Entry, *columns: str) -> int:
+    sums = entry.point.columns.sum_of(columns)
+    return sum(sums[row] for row in entry.point.row_by_seed.values())
+
+
+def _percent(part: int, whole: int) -> float | None:
+    return 100 * part / whole if whole else None
