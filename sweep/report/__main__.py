@@ -2,29 +2,18 @@
 
 import argparse
 import sys
-import warnings
 from collections.abc import Sequence
 
-from simcore import UserError
 from sweep import store
 from sweep.errors import StoreError, counted
 from sweep.report.build import FORMATS, export
-from sweep.report.text import printable
+from sweep.report.command import run_command
 from sweep.store.folder import Folder
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
-    try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _complain(f"warning: {message}")
-            print(_export(options.store, options.to, options.format, options.baseline))
-    except UserError as error:
-        _complain(f"error: {error}")
-        return 2
-    except KeyboardInterrupt:
-        return 130
-    return 0
+    return run_command(lambda: print(_export(options.store, options.to, options.format, options.baseline)))
 
 
 def _export(source: str, destination: str | None, file_format: str, baseline: str | None) -> str:
@@ -49,10 +38,6 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--format", type=str.lower, choices=FORMATS, default="md", help="default: md")
     parser.add_argument("--baseline", metavar="NAME", help="the policy to compare with (default: B)")
     return parser
-
-
-def _complain(message: str) -> None:
-    print(printable(message), file=sys.stderr)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from sweep.report.draw.style import render
 from sweep.report.formats import html, latex, markdown, terminal, tidy
 from sweep.report.grid import Grid
 from sweep.report.points import gather
-from sweep.report.sections import breakdown, comparison, curves, hardware, overview, study_tables
+from sweep.report.sections import breakdown, comparison, curves, diagnosis, hardware, overview, study_tables
 from sweep.report.sections.dstm_claims import dstm_claims
 from sweep.report.sections.throughput import throughput_section
 
@@ -27,6 +27,8 @@ SECTIONS: tuple[Callable[[Grid], Section], ...] = (
     throughput_section,
     _by_cycles(overview.by_workload),
     _by_cycles(breakdown.breakdown),
+    diagnosis.diagnosis,
+    diagnosis.tails,
     _by_cycles(curves.curves),
     _by_cycles(study_tables.study_tables),
     _by_cycles(breakdown.interrupts),

@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sweep.report.draw.style import WIDTH_INCHES, policy_style
+from sweep.report.draw.plots import PLOTS_PER_ROW, Styles, draw_plots
 from sweep.report.estimate import Estimate
-from sweep.report.grid import group, spell, value_order
+from sweep.report.grid import spell, value_order
 from sweep.report.points import Value
 from sweep.report.text import fit
 
@@ -14,17 +14,19 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure as Canvas
 
-PLOTS_PER_ROW = 3
 MAX_TICKS = 8
 MAX_MARKS = 30
 LOGARITHMIC_SPAN = 16
-_DASHES = ("-", "--", ":", "-.")
 
 
 class Line(NamedTuple):
     policy: str
     label: str
     means: Mapping[Value | None, Estimate | None]  # under None, for a policy without the setting
+
+    @property
+    def is_marked(self) -> bool:
+        return None not in self.means
 
 
 def draw_lines(
@@ -35,40 +37,10 @@ def draw_lines(
     policies: Sequence[str],
     per_row: int = PLOTS_PER_ROW,
 ) -> None:
-    from matplotlib.lines import Line2D
-
-    styles = _styles([line for lines in plots.values() for line in lines], policies)
-    labels = [fit(label) for label in styles]
-    legend_columns = max(1, min(len(labels), 100 // (max(map(len, labels)) + 9)))
-    columns = min(per_row, len(plots))
-    rows = math.ceil(len(plots) / columns)
-    canvas.set_size_inches(WIDTH_INCHES, 0.7 + 1.8 * rows + 0.16 * math.ceil(len(labels) / legend_columns))
-    for place, (title, lines) in enumerate(plots.items(), 1):
-        axes = canvas.add_subplot(rows, columns, place)
-        axes.set_title(fit(title, 32, lines=3))
-        _draw_plot(axes, lines, styles)
-    canvas.supxlabel(fit(setting, 80), fontsize="medium")
-    canvas.supylabel(measure, fontsize="medium")
-    keys = [Line2D([], [], **style) for style in styles.values()]
-    canvas.legend(keys, labels, loc="outside upper center", ncols=legend_columns)
+    draw_plots(canvas, plots, _draw_plot, setting, measure, policies, per_row)
 
 
-def _styles(lines: Sequence[Line], policies: Sequence[str]) -> dict[str, dict[str, Any]]:
-    styles = {}
-    for policy, namesakes in group(lines, lambda line: line.policy).items():
-        colour, marker = policy_style(policy, policies)
-        for place, line in enumerate({line.label: line for line in namesakes}.values()):
-            styles[line.label] = {
-                "color": colour,
-                "marker": "" if None in line.means else marker,
-                "linestyle": _DASHES[place % len(_DASHES)],
-                "linewidth": 1,
-                "markersize": 3,
-            }
-    return styles
-
-
-def _draw_plot(axes: "Axes", lines: Sequence[Line], styles: Mapping[str, dict[str, Any]]) -> None:
+def _draw_plot(axes: "Axes", lines: Sequence[Line], styles: Styles) -> None:
     from matplotlib.ticker import EngFormatter, MaxNLocator
 
     values = sorted({value for line in lines for value in line.means if value is not None}, key=value_order)

@@ -8,8 +8,9 @@ from simcore import CATEGORIES
 from sweep.report import estimate
 from sweep.report.document import Column, Figure, Section, percent_column
 from sweep.report.draw.bars import Bar, draw_bars
-from sweep.report.grid import Entry, Grid, describe, group
+from sweep.report.grid import Entry, Grid, describe
 from sweep.report.sections.common import gap_notes, grid_table, in_turns, numbered
+from sweep.report.sections.pages import pages_of
 from sweep.report.study.setup import F_POLICIES, S_POLICIES
 
 if TYPE_CHECKING:
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
 Layers = Mapping[str, Sequence[str]]  # a bar's layers, and the categories that each one holds
 
 HYBRID = ("S3", "F4", "H")
-WORKLOADS_PER_FIGURE = 12
 MAX_BARS_PER_WORKLOAD = 24
 
 EVERY_CATEGORY: Layers = {category: (category,) for category in CATEGORIES}
@@ -103,13 +103,7 @@ def _percentages(entry: Entry) -> dict[str, float]:
 
 
 def _figures(grid: Grid, name: str, title: str, entries: Sequence[Entry], layers: Layers) -> Iterator[Figure]:
-    """A figure per setting, and per dozen workloads."""
-    comparable = (entry for entry in entries if entry.baseline and entry.baseline.row_by_seed)
-    pages = []
-    for setting, alike in group(comparable, lambda entry: entry.setting).items():
-        clusters = list(group(alike, lambda entry: entry.workload).values())
-        for start in range(0, len(clusters), WORKLOADS_PER_FIGURE):
-            pages.append((setting, clusters[start : start + WORKLOADS_PER_FIGURE]))
+    pages = pages_of(entry for entry in entries if entry.baseline and entry.baseline.row_by_seed)
     for number, (setting, clusters) in enumerate(pages, 1):
         yield Figure(
             f"{name}_{number}" if len(pages) > 1 else name,
