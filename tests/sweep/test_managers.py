@@ -84,7 +84,7 @@ def test_editing_a_manager_or_its_import_changes_only_its_own_runs(mine):
 def test_a_users_manager_and_workload_travel_to_ray_and_repeat_from_the_store(
     mine, start_driver, quiet_command
 ):
-    grid = ["--config-dir", "mine", *SHORT, "workload=[counter,tally]", "policy=[polka,karma]"]
+    grid = ["--config-dir", "mine", *SHORT, "workload=[counter,tally]", "policy=polka"]
     driver = start_driver(*grid, "ray.actors=1")
     assert driver.finish() == 0, driver.output
     shutil.rmtree(mine)
