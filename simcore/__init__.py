@@ -1,13 +1,17 @@
 """Simulate one run of a transactional program. The guest language is in `simcore.guest`."""
 
 from simcore.errors import CompileError, InputError, SettingError, UserError, WrongAnswer
-from simcore.fingerprint import cache_directory, engine_fingerprint
+from simcore.fingerprint import cache_directory as cache_directory
+from simcore.fingerprint import engine_fingerprint as engine_fingerprint
 from simcore.input_file import InputFile
 from simcore.result import CATEGORIES, Result
 from simcore.settings import Machine, Policy, Serialize, require_choice, require_range
-from simcore.simulation import compile_kernel, resolve_threads, run_untimed, simulate
+from simcore.simulation import compile_kernel as compile_kernel
+from simcore.simulation import resolve_threads as resolve_threads
+from simcore.simulation import run_untimed, simulate
 from simcore.workload import Setup, Workload, expect
 
+# Only these are promised. The other names imported here serve the pipeline.
 __all__ = [
     "CATEGORIES",
     "CompileError",
@@ -22,13 +26,9 @@ __all__ = [
     "UserError",
     "Workload",
     "WrongAnswer",
-    "cache_directory",
-    "compile_kernel",
-    "engine_fingerprint",
     "expect",
     "require_choice",
     "require_range",
-    "resolve_threads",
     "run_untimed",
     "simulate",
 ]

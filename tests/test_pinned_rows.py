@@ -39,13 +39,26 @@ WORKLOADS = {
     "kmeans": Kmeans(points=128, clusters=8),
     "vacation": Vacation(relations=64, transactions=256),
 }
-COLUMNS = ("status", "cycles", "commits", "aborts", "instructions", "memory_requests", *CATEGORIES, "writer_stall")
+COLUMNS = (
+    "status",
+    "cycles",
+    "commits",
+    "aborts",
+    "instructions",
+    "memory_requests",
+    *CATEGORIES,
+    "writer_stall",
+)
 
 
 def rows(name):
-    policies = [policy for policy in POLICIES if policy != "no_backoff"] if name == "deque" else ["B", "T", "H"]
+    policies = (
+        [policy for policy in POLICIES if policy != "no_backoff"] if name == "deque" else ["B", "T", "H"]
+    )
     results = {policy: simulate(WORKLOADS[name], POLICIES[policy]) for policy in policies}
-    return {policy: " ".join(str(getattr(result, key)) for key in COLUMNS) for policy, result in results.items()}
+    return {
+        policy: " ".join(str(getattr(result, key)) for key in COLUMNS) for policy, result in results.items()
+    }
 
 
 @pytest.mark.parametrize("name", WORKLOADS)

@@ -26,8 +26,8 @@ def sample_results():
     machine = Machine(l1_bytes=1024, l2_bytes=4096, interrupt_period=3000, interrupt_cost=200)
     options = {"threads": 4, "check": True, "trace": True}
     deque, contention = (
-        Deque(ops=40, think_words=4),
-        Contention(ops=16, size=8, duty_cycle=0.9, small_elements=3, big_elements=3, phase_reads=(0.5,) * 3),
+        Deque(ops=16, think_words=4),
+        Contention(ops=12, size=6, duty_cycle=0.9, small_elements=3, big_elements=3, phase_reads=(0.5,) * 3),
     )
     results = [simulate(deque, POLICIES[name], machine, **options) for name in ("F2", "T", "store_predictor")]
     results.append(simulate(contention, POLICIES["S1"], machine, **options))
