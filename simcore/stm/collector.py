@@ -35,6 +35,8 @@ class Collector:
         context.retired = memory.array(u32, self.most_retired, alone=True)
         context.hazard_set = memory.array(i64, self.set_size, alone=True)
         context.sweep_at = self.per_sweep
+        self.blocks.endow(context.blocks)
+        self.descriptors.endow(context.descriptors)
 
     def reserve(self, objects: int, has_readers: bool) -> None:
         links = -(-self.threads // READERS_PER_LINK) if has_readers else 0

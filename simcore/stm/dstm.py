@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from simcore.guest import Inline, cast, inline, sizeof, transaction, u32
-from simcore.guest.pointers import round_up
+from simcore.guest import Inline, address_of, cast, inline, sizeof, transaction, u32
+from simcore.guest.pointers import ready, round_up
 from simcore.randomness import Stream, seed_sequence
 from simcore.stm.attempts import Attempts
 from simcore.stm.collector import Collector
@@ -25,6 +25,7 @@ class Dstm(Objects):
         self.collector = Collector(memory, setup.threads, limits)
         self.pool = Pool(memory, round_up(sizeof(TMObject), memory.line_bytes), SPARE_OBJECTS_BATCH)
         self.attempts = Attempts(manager, stm.reads == "visible", self.collector, self.pool)
+        ready(Locator)  # as `sizeof` has done for TMObject, since `create` is too frequent to use `cast`
         self.opens = Opens(self.attempts, limits)
         self.contexts = memory.array(Context, setup.threads, alone=True)
         for tid, draw in enumerate(seed_sequence(setup.seed, Stream.BACKOFF).generate_state(setup.threads)):
@@ -36,21 +37,26 @@ class Dstm(Objects):
             context.writes = memory.array(Inline[Write], limits.opens, alone=True)
             context.disposals = memory.array(Inline[Disposal], limits.opens, alone=True)
             context.copies = memory.allocate(limits.opens * self.opens.copy_bytes, alone=True)
+            self.pool.endow(context.objects)
             self.collector.equip(memory, tid, context)
 
     def reserve(self) -> None:
         self.pool.reserve(self.limits.objects + self.threads * self.limits.opens, self.threads)
-        objects = self.limits.objects + self.pool.size // self.pool.block_bytes
+        objects = (
+            self.limits.objects + self.pool.size // self.pool.block_bytes + self.threads * self.pool.batch
+        )
         self.collector.reserve(objects, self.opens.visible)
 
     def create(self) -> Ref:
-        target = cast(TMObject, self.pool.allocate_untimed())
-        target.start = address = self.collector.blocks.allocate_untimed()
-        cast(Locator, address).old = cast(Version, self.collector.blocks.allocate_untimed())
-        return cast(Ref, target)
+        memory, blocks = self.pool.memory, self.collector.blocks
+        target, locator = self.pool.allocate_untimed(), blocks.allocate_untimed()
+        TMObject(memory, target).start = locator
+        Locator(memory, locator).old = Version(memory, blocks.allocate_untimed())
+        return Ref(memory, target)
 
     def contents(self, struct: type[S], ref: Ref) -> S:
-        locator = cast(Locator, u32(cast(TMObject, ref).start))
+        memory = self.pool.memory
+        locator = Locator(memory, u32(TMObject(memory, address_of(ref)).start))
         return cast(struct, current_version(locator, owner_word_of(locator)))
 
     def commits(self, tid: int) -> int:
@@ -72,20 +78,20 @@ class Dstm(Objects):
         return result
 
     @inline
-    def open_to_write(self, context: Context, ref: Ref, words: int) -> Version:
-        return self.opens.write(context, cast(TMObject, ref), words)
+    def open_to_write(self, context: Context, ref: Ref, size: int) -> Version:
+        return self.opens.write(context, cast(TMObject, ref), size)
 
     @inline
-    def open_to_read(self, context: Context, ref: Ref, words: int, mode: Mode) -> Version:
-        return self.opens.read(context, cast(TMObject, ref), words, mode)
+    def open_to_read(self, context: Context, ref: Ref, size: int, mode: Mode) -> Version:
+        return self.opens.read(context, cast(TMObject, ref), size, mode)
 
     @inline
     def release(self, context: Context, ref: Ref) -> None:
         self.opens.release(context, cast(TMObject, ref))
 
     @inline
-    def downgrade(self, context: Context, ref: Ref, words: int, mode: Mode) -> None:
-        self.opens.downgrade(context, cast(TMObject, ref), words, mode)
+    def downgrade(self, context: Context, ref: Ref, size: int, mode: Mode) -> None:
+        self.opens.downgrade(context, cast(TMObject, ref), size, mode)
 
     def new(self, context: Context) -> Ref:
         target = cast(TMObject, self.pool.take(context.objects))
@@ -97,7 +103,7 @@ class Dstm(Objects):
     def free(self, context: Context, ref: Ref) -> None:
         """Opening it stops the transactions that have it open, which may have released the way to it."""
         target = cast(TMObject, ref)
-        self.opens.write(context, target, self.opens.copy_bytes // 8)
+        self.opens.write(context, target, self.limits.object_bytes)
         self._dispose_if(context, target, COMMITTED)
 
     def _dispose_if(self, context: Context, target: TMObject, status: int) -> None:

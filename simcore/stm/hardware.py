@@ -23,6 +23,8 @@ class Hardware(Objects):
         block_bytes = round_up(max(limits.object_bytes, sizeof(Block)), memory.line_bytes)
         self.pool = Pool(memory, block_bytes, SPARE_OBJECTS_BATCH)
         self.contexts = memory.array(Inline[Context], setup.threads, alone=True)
+        for tid in range(setup.threads):
+            self.pool.endow(self.contexts[tid].stock)
 
     def reserve(self) -> None:
         self.pool.reserve(self.limits.objects + self.threads * self.limits.opens, self.threads)
@@ -43,11 +45,11 @@ class Hardware(Objects):
             return body(Transaction(self, context), argument)
 
     @inline
-    def open_to_write(self, context: Context, ref: Ref, words: int) -> Ref:
+    def open_to_write(self, context: Context, ref: Ref, size: int) -> Ref:
         return ref
 
     @inline
-    def open_to_read(self, context: Context, ref: Ref, words: int, mode: Mode) -> Ref:
+    def open_to_read(self, context: Context, ref: Ref, size: int, mode: Mode) -> Ref:
         return ref
 
     @inline
@@ -55,7 +57,7 @@ class Hardware(Objects):
         """LogTM keeps every mark until the attempt ends."""
 
     @inline
-    def downgrade(self, context: Context, ref: Ref, words: int, mode: Mode) -> None:
+    def downgrade(self, context: Context, ref: Ref, size: int, mode: Mode) -> None:
         """As for `release`."""
 
     @inline

@@ -30,8 +30,8 @@ def owner_word_of(locator: Locator) -> int:
 
 
 @inline
-def copy_version(source: Version, target: Version, words: int) -> None:
-    for word in range(words):
+def copy_version(source: Version, target: Version, size: int) -> None:
+    for word in range((size + 7) >> 3):
         target[word] = source[word]
 
 
@@ -57,11 +57,11 @@ class Locators:
         version = cast(Version, self.collector.take(context))
         target.start = address_of(self._unowned(context, version))
 
-    def try_to_own(self, context: Context, target: TMObject, sight: Sight, words: int) -> Version:
+    def try_to_own(self, context: Context, target: TMObject, sight: Sight, size: int) -> Version:
         """The new version, or NULL if the object has changed since the sight."""
         locator = self._unowned(context, sight.version)
         version = cast(Version, self.collector.take(context))
-        copy_version(sight.version, version, words)
+        copy_version(sight.version, version, size)
         locator.owner, locator.new = descriptor_of(context.attempt), version
         if self._try_to_install(context, target, sight, locator):
             context.locators_owned += 1
@@ -93,6 +93,8 @@ class Locators:
         if not link or link.count == READERS_PER_LINK:
             full, link = link, cast(Readers, self.collector.take(context))
             link.next, link.count, locator.readers = full, 0, link
+            if full:
+                context.sweep_at -= 1  # long lists are retired whole, so they bring the sweep forward
         count = link.count
         link.attempts[count], link.count = reader, count + 1
 

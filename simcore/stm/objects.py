@@ -12,7 +12,7 @@ from simcore.workload import Workload
 
 S = TypeVar("S", bound=Struct)
 
-SPARE_OBJECTS_BATCH = 8
+SPARE_OBJECTS_BATCH = 16
 
 
 class Ref(Struct):
@@ -42,15 +42,15 @@ class Transaction(NamedTuple):
     @inline
     def write(self, struct: type[S], ref: Ref) -> S:
         """Contents that were read before this do not show the changes."""
-        return cast(struct, self.objects.open_to_write(self.context, ref, self._words(struct)))
+        return cast(struct, self.objects.open_to_write(self.context, ref, sizeof(struct)))
 
     @inline
     def read(self, struct: type[S], ref: Ref) -> S:
-        return cast(struct, self.objects.open_to_read(self.context, ref, self._words(struct), Mode.READ))
+        return cast(struct, self.objects.open_to_read(self.context, ref, sizeof(struct), Mode.READ))
 
     @inline
     def read_temporarily(self, struct: type[S], ref: Ref) -> S:
-        return cast(struct, self.objects.open_to_read(self.context, ref, self._words(struct), Mode.TEMPORARY))
+        return cast(struct, self.objects.open_to_read(self.context, ref, sizeof(struct), Mode.TEMPORARY))
 
     @inline
     def release(self, ref: Ref) -> None:
@@ -60,7 +60,7 @@ class Transaction(NamedTuple):
     @inline
     def downgrade(self, struct: type[Struct], ref: Ref, mode: Mode) -> None:
         """Keep an open object, which must be unchanged, only in the mode READ or TEMPORARY."""
-        self.objects.downgrade(self.context, ref, self._words(struct), mode)
+        self.objects.downgrade(self.context, ref, sizeof(struct), mode)
 
     @inline
     def new(self) -> Ref:
@@ -71,11 +71,6 @@ class Transaction(NamedTuple):
     def free(self, ref: Ref) -> None:
         """The object can be used again once this transaction has committed."""
         self.objects.free(self.context, ref)
-
-    @inline
-    def _words(self, struct: type[Struct]) -> int:
-        assert sizeof(struct) <= self.objects.limits.object_bytes, "the struct exceeds limits().object_bytes"
-        return (sizeof(struct) + 7) // 8
 
 
 class Objects(ABC):

@@ -9,24 +9,28 @@ from simcore.stm.manager import Mode
 from simcore.stm.objects import Limits
 from simcore.stm.records import Context, Read, TMObject, Version
 
+_TOO_LARGE = "the struct exceeds the object_bytes of the workload's limits()"
+
 
 class Opens:
     def __init__(self, attempts: Attempts, limits: Limits) -> None:
         self.attempts, self.manager, self.locators = attempts, attempts.manager, Locators(attempts.collector)
         self.visible = attempts.visible
-        self.most, self.copy_bytes = limits.opens, round_up(limits.object_bytes, 8)
+        self.most, self.most_bytes = limits.opens, limits.object_bytes
+        self.copy_bytes = round_up(limits.object_bytes, 8)
 
-    def write(self, context: Context, target: TMObject, words: int) -> Version:
+    def write(self, context: Context, target: TMObject, size: int) -> Version:
         sight = self.locators.look(context, target)
         if sight.owner_word == context.attempt:
             return sight.locator.new
+        assert size <= self.most_bytes, _TOO_LARGE
         self.count(context)
         me, read, retries = self.attempts.me(context), _find_read(context, target), 0
         while True:
             self.manager.on_open_attempt(me, Mode.WRITE, retries)
             if not self.visible and read and read.start != sight.start:
                 self.attempts.fail_open(context, Mode.WRITE)
-            version = self._try_to_write(context, target, sight, words, retries)
+            version = self._try_to_write(context, target, sight, size, retries)
             if version:
                 break
             sight, retries = self._look_again(context, target, Mode.WRITE), retries + 1
@@ -40,7 +44,7 @@ class Opens:
             self.manager.on_open(me, Mode.WRITE)
         return version
 
-    def read(self, context: Context, target: TMObject, words: int, mode: Mode) -> Version:
+    def read(self, context: Context, target: TMObject, size: int, mode: Mode) -> Version:
         read = _find_read(context, target)
         if read:
             if read.mode < mode:
@@ -57,7 +61,7 @@ class Opens:
             elif not self.visible or self.locators.try_to_share(context, target, sight, True):
                 break
             sight, retries = self._look_again(context, target, mode), retries + 1
-        copy = self._note_read(context, target, sight.start, sight.version, words, mode)
+        copy = self._note_read(context, target, sight.start, sight.version, size, mode)
         self.attempts.validate(context, mode)
         self.manager.on_open(self.attempts.me(context), mode)
         return copy
@@ -73,7 +77,7 @@ class Opens:
             if not is_active(context.attempt) or self.locators.try_to_share(context, target, sight, False):
                 return
 
-    def downgrade(self, context: Context, target: TMObject, words: int, mode: Mode) -> None:
+    def downgrade(self, context: Context, target: TMObject, size: int, mode: Mode) -> None:
         assert mode != Mode.WRITE, "an object is downgraded to READ or TEMPORARY"
         me, read = self.attempts.me(context), _find_read(context, target)
         if read:
@@ -88,7 +92,7 @@ class Opens:
         if not start:
             self.attempts.fail_open(context, mode)
         self._forget_write(context, sight.locator.new)
-        self._note_read(context, target, start, sight.version, words, mode)
+        self._note_read(context, target, start, sight.version, size, mode)
         self.manager.on_mode_change(me, Mode.WRITE, mode)
 
     @inline
@@ -101,14 +105,14 @@ class Opens:
 
     @inline
     def _try_to_write(
-        self, context: Context, target: TMObject, sight: Sight, words: int, retries: int
+        self, context: Context, target: TMObject, sight: Sight, size: int, retries: int
     ) -> Version:
         if sight.owner_word & STATUS_BITS == ACTIVE:
             self.attempts.contend(context, sight.owner_word, Mode.WRITE, retries)
             return NULL
         if self.visible and not self.attempts.contend_with_readers(context, sight.locator.readers, retries):
             return NULL
-        version = self.locators.try_to_own(context, target, sight, words)
+        version = self.locators.try_to_own(context, target, sight, size)
         if version:
             count = context.write_count
             write = context.writes[count]
@@ -121,11 +125,12 @@ class Opens:
         return self.locators.look(context, target)
 
     def _note_read(
-        self, context: Context, target: TMObject, start: int, version: Version, words: int, mode: Mode
+        self, context: Context, target: TMObject, start: int, version: Version, size: int, mode: Mode
     ) -> Version:
         """The reader gets a private copy, so it holds on to nothing that others might free."""
+        assert size <= self.most_bytes, _TOO_LARGE
         copy = cast(Version, context.copies + self.count(context) * self.copy_bytes)
-        copy_version(version, copy, words)
+        copy_version(version, copy, size)
         count = context.read_count
         read = context.reads[count]
         read.target, read.start, read.copy, read.mode = target, start, copy, mode

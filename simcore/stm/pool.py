@@ -3,6 +3,7 @@
 from simcore.guest import NULL, Memory, Struct, address_of, cast, compare_and_swap, i32, i64, inline, u32
 
 ONE_STAMP = 1 << 32
+MAX_POOL_BYTES = 1 << 28  # with hundreds of threads, the worst case would not fit in guest memory
 
 
 @inline
@@ -42,14 +43,21 @@ class Pool:
         """A block for the set-up. It can be given to the pool like any other."""
         return self.memory.allocate(self.block_bytes, alone=True)
 
+    def endow(self, stock: Stock) -> None:
+        """Start a thread with a batch, or all would fight over the depot in their first transactions."""
+        stock.unused = self.memory.allocate(self.batch * self.block_bytes, alone=True)
+        stock.unused_end = stock.unused + self.batch * self.block_bytes
+
     def reserve(self, most_taken: int, threads: int) -> None:
-        self.size = (most_taken + 3 * self.batch * threads) * self.block_bytes  # a stock holds three batches
+        blocks = most_taken + 3 * self.batch * threads  # a stock holds three batches
+        self.size = min(blocks * self.block_bytes, MAX_POOL_BYTES)
         self.base = self.memory.allocate(self.size, alone=True)
 
     def take(self, stock: Stock) -> Block:
         block = stock.first
         if not block:
-            block = self._take_batch(stock)
+            if stock.unused == stock.unused_end:
+                block = self._take_batch(stock)
             if not block:
                 return self._take_unused(stock)
             stock.count = self.batch
@@ -88,7 +96,7 @@ class Pool:
         while stock.unused == stock.unused_end:
             start = self.depot.bytes_used
             end = start + self.batch * self.block_bytes
-            assert end <= self.size, "more objects are alive than the workload's limits() allow"
+            assert end <= self.size, "out of memory for objects; are more alive than limits() says?"
             if compare_and_swap(self.depot, "bytes_used", start, end):
                 stock.unused, stock.unused_end = self.base + start, self.base + end
         address = stock.unused

@@ -29,6 +29,8 @@ class _Snapshot(pickle.Pickler):
         if isinstance(thing, Pointer):
             self.code.append(type(thing))
             return str(address_of(thing))
+        if isinstance(thing, FunctionType) and thing.__closure__:
+            raise pickle.PicklingError("a closure would keep its run's memory alive")
         if isinstance(thing, type | FunctionType | ModuleType):
             self.code.append(thing)
             return "code"

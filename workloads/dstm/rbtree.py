@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from simcore import expect
-from simcore.guest import NULL, Struct, i32, inline, sizeof
+from simcore.guest import NULL, Struct, i32, sizeof
 from simcore.stm import Limits, Ref, Transaction
 from workloads.dstm.integer_set import KEYS, IntegerSet
 from workloads.lib.red_black_tree import BLACK, RED, RedBlackTree
@@ -33,54 +33,44 @@ class Untimed(NamedTuple):
 
 
 class Tree(RedBlackTree[Any, Ref]):
+    """Every access opens its node. The accessors are not inlined, which halves the time to compile."""
+
     def __init__(self, header: Ref) -> None:
         self.header = header
 
-    @inline
     def root(self, tree: Transaction) -> Ref:
         return tree.read(Header, self.header).root
 
-    @inline
     def set_root(self, tree: Transaction, node: Ref) -> None:
         tree.write(Header, self.header).root = node
 
-    @inline
     def key(self, tree: Transaction, node: Ref) -> int:
         return tree.read(Node, node).key
 
-    @inline
     def set_key(self, tree: Transaction, node: Ref, key: int) -> None:
         tree.write(Node, node).key = key
 
-    @inline
     def left(self, tree: Transaction, node: Ref) -> Ref:
         return tree.read(Node, node).left
 
-    @inline
     def set_left(self, tree: Transaction, node: Ref, child: Ref) -> None:
         tree.write(Node, node).left = child
 
-    @inline
     def right(self, tree: Transaction, node: Ref) -> Ref:
         return tree.read(Node, node).right
 
-    @inline
     def set_right(self, tree: Transaction, node: Ref, child: Ref) -> None:
         tree.write(Node, node).right = child
 
-    @inline
     def parent(self, tree: Transaction, node: Ref) -> Ref:
         return tree.read(Node, node).parent
 
-    @inline
     def set_parent(self, tree: Transaction, node: Ref, parent: Ref) -> None:
         tree.write(Node, node).parent = parent
 
-    @inline
     def colour(self, tree: Transaction, node: Ref) -> int:
         return tree.read(Node, node).colour
 
-    @inline
     def set_colour(self, tree: Transaction, node: Ref, colour: int) -> None:
         tree.write(Node, node).colour = colour
 

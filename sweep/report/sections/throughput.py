@@ -134,7 +134,7 @@ def _draw(page: Sequence[Entry], policies: Sequence[str], canvas: "Canvas") -> N
     counts = {threads_of(entry.point) for entry in unsliced}
     views = {"": page}
     if len(unsliced) < len(page) and len(counts) > 1:
-        views[f", up to {max(counts)} threads"] = unsliced
+        views[f", ≤ {max(counts)} threads"] = unsliced
     plots = {}
     for zoom, entries in views.items():
         for reads, alike in group(entries, lambda entry: dict(entry.setting).get(READS)).items():

@@ -145,6 +145,4 @@ def test_even_the_quick_report_draws_figures_2_to_6_whole_and_zoomed(sweep):
     assert [figure.name for figure in figures] == [f"dstm_figure_{number}" for number in range(2, 7)]
     assert "lfucache" in figures[1].title
     drawing = render(figures[0], ["svg"])["svg"].decode()
-    assert all(
-        text in drawing for text in (">invisible reads<", ">visible reads, up to 16 threads<", *MANAGERS)
-    )
+    assert all(text in drawing for text in (">invisible reads<", ">visible reads, ≤ 16 threads<", *MANAGERS))
