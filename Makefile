@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+# A store for each commit, since an export covers every version of the code that a store has seen.
+STORES = results/at-$(shell git rev-parse --short HEAD)
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench reference
 
 run: $(READY)
 	$(BIN)/python -m sweep +experiment=starving_writer
@@ -17,6 +19,14 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks.speed
+
+reference: $(READY)
+	for experiment in paper hybrid_interrupts dstm; do \
+		rm -rf results/reference/$$experiment && \
+		$(BIN)/python -m sweep +experiment=$$experiment out=$(STORES)/$$experiment > /dev/null && \
+		$(BIN)/python -m sweep.report $(STORES)/$$experiment --to results/reference/$$experiment && \
+		rm results/reference/$$experiment/figures/*.pdf || exit 1; \
+	done
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv

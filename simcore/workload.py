@@ -44,7 +44,10 @@ class Workload(ABC):
         return None
 
     def fixed_duration(self) -> int | None:
-        """The cycles after which the run ends, wherever its threads are, with open attempts rolled back."""
+        """The cycles after which the run ends, wherever its threads are, with open attempts rolled back.
+
+        A global lock logs nothing, so under it the open transaction is left half done.
+        """
         return None
 
     def thread_function(self, tid: int) -> Callable[[int], None]:

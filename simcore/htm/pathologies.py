@@ -25,7 +25,7 @@ def on_conflict(state: State, requester: Core, holders: int) -> None:
             holder, is_false = candidate, False
         holders = without_lowest(holders)
     copy = state.copies[holder.first_copy + requester.request_line]
-    holder_pc = copy.write_pc if copy.written_bytes else copy.read_pc
+    holder_pc = int(copy.write_pc if copy.written_bytes else copy.read_pc)
     requester.site = _find_site(state, requester.request_line, requester.pc, holder_pc, is_false)
     state.sites[requester.site].conflicts += 1
 

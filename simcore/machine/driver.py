@@ -1,7 +1,6 @@
 """Run the kernel to the end, in slices, since compiled code cannot be interrupted."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -52,6 +51,10 @@ def outcome(
 
 
 def _roll_back_open_attempts(state: State) -> None:
-    lines: Any = state.lines
-    written, by_line = np.flatnonzero(lines["writer"]), (-1, 1 << (state.config.line_shift - 3))
-    state.words.reshape(by_line)[written] = state.logged_words.reshape(by_line)[written]
+    words, logged = (
+        each.reshape(-1, 1 << (state.config.line_shift - 3)) for each in (state.words, state.logged_words)
+    )
+    for index in range(len(state.cores)):
+        line = state.cores[index].last_written_line
+        for _ in range(state.cores[index].lines_written):
+            words[line], line = logged[line], state.lines[line].previous_written_line

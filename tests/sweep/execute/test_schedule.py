@@ -8,7 +8,9 @@ from sweep.run import Point, WorkloadSpec
 def grid(workloads, policies=3, seeds=4):
     specs = [WorkloadSpec(name, "other", {}, "", ()) for name in workloads]
     machine = {"line_bytes": 64}
-    points = [Point(spec, f"P{n}", {}, machine, 2, False, 1, "") for spec in specs for n in range(policies)]
+    points = [
+        Point(spec, f"P{n}", {}, machine, {}, 2, False, 1, "") for spec in specs for n in range(policies)
+    ]
     return [run for point in points for run in point.runs(seeds)]
 
 
