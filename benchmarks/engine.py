@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import simpy
@@ -16,10 +17,10 @@ from simcore.settings import DEFAULT_CYCLE_LIMIT
 from simcore.stm import Manager, Stm
 from simcore.stm.runtime import Runtime
 
-REPEATS = 3
+REPEATS = 5
 BASELINE_PROCESSES = 31
-_BASELINE_EVENTS = 100_000
-_LIMIT_CYCLES = 100_000_000  # untimed code cannot tally, so Radiosity would not stop early
+_BASELINE_TICKS = 20_000
+_LIMIT_CYCLES = 50_000_000  # untimed code cannot tally, so Radiosity would not stop early
 
 
 class Speed(NamedTuple):
@@ -36,57 +37,60 @@ class Speed(NamedTuple):
         return self.requests / self.seconds
 
 
+Trial = Callable[[], Speed]
+
+
 def cpu_seconds(action: Callable[[], object]) -> float:
     started = time.process_time()
     action()
     return time.process_time() - started
 
 
-def baseline_rate() -> float:
-    """SimPy's events a second for processes that only time out, which bounds any simulator built on it."""
+def fastest(*trials: Trial) -> list[Speed]:
+    """Each trial's best. They take turns, so that a slow spell of the host falls on all alike."""
+    rounds = [[trial() for trial in trials] for _ in range(REPEATS)]
+    return [min(speeds) for speeds in zip(*rounds, strict=True)]
+
+
+def baseline() -> Speed:
+    """SimPy's events for processes that only time out, whose rate bounds any simulator built on it."""
 
     def sleeper(delay: int) -> Iterator[Any]:
         while True:
             yield environment.timeout(delay)
 
-    environment = simpy.Environment()
-    for delay in range(1, BASELINE_PROCESSES + 1):
+    environment, delays = simpy.Environment(), range(1, BASELINE_PROCESSES + 1)
+    for delay in delays:
         environment.process(sleeper(delay))
-    events_per_tick = sum(1 / delay for delay in range(1, BASELINE_PROCESSES + 1))
-    ticks = _BASELINE_EVENTS / events_per_tick
-    seconds = min(cpu_seconds(lambda: environment.run(environment.now + ticks)) for _ in range(REPEATS))
-    return _BASELINE_EVENTS / seconds
+    events = sum((_BASELINE_TICKS - 1) // delay + 1 for delay in delays)
+    return Speed(cpu_seconds(lambda: environment.run(_BASELINE_TICKS)), 0, events)
 
 
-def simulated(
+def simulation(
     workload: Workload,
     policy: Policy | Manager,
     machine: Machine,
     threads: int | None = None,
     diagnosing: bool = True,
-) -> Speed:
+) -> Trial:
     options = RunOptions(last_cycle=workload.fixed_duration() or DEFAULT_CYCLE_LIMIT, diagnosing=diagnosing)
-    return _fastest(workload, policy, machine, resolve_threads(workload, machine, threads, policy), options)
+    threads = resolve_threads(workload, machine, threads, policy)
+    return partial(_run, workload, policy, machine, threads, options)
 
 
-def limit(workload: Workload, policy: Policy | Manager, machine: Machine) -> Speed:
+def limit(workload: Workload, policy: Policy | Manager, machine: Machine) -> Trial:
     """The same interpreter and program, on one thread, with the memory system bypassed."""
     options = RunOptions(last_cycle=workload.fixed_duration() or _LIMIT_CYCLES, untimed=True)
-    return _fastest(workload, policy, replace(machine, l1_latency=1), 1, options)
+    return partial(_run, workload, policy, replace(machine, l1_latency=1), 1, options)
 
 
-def _fastest(
+def _run(
     workload: Workload, policy: Policy | Manager, machine: Machine, threads: int, options: RunOptions
 ) -> Speed:
-    def once() -> Speed:
-        prepared = prepare(workload, threads, 0, machine.line_bytes, Runtime.of(workload, policy, Stm()))
-        hardware_policy = policy if isinstance(policy, Policy) else None
-        state = build_state(
-            prepared.program, prepared.memory, prepared.stacks, machine, hardware_policy, options
-        )
-        driver.load_kernel(state)
-        seconds = cpu_seconds(lambda: driver.run(state))
-        totals = counts(state, prepared.program)
-        return Speed(seconds, totals["instructions"], totals["memory_requests"])
-
-    return min(once() for _ in range(REPEATS))
+    prepared = prepare(workload, threads, 0, machine.line_bytes, Runtime.of(workload, policy, Stm()))
+    hardware_policy = policy if isinstance(policy, Policy) else None
+    state = build_state(prepared.program, prepared.memory, prepared.stacks, machine, hardware_policy, options)
+    driver.load_kernel(state)
+    seconds = cpu_seconds(lambda: driver.run(state))
+    totals = counts(state, prepared.program)
+    return Speed(seconds, totals["instructions"], totals["memory_requests"])

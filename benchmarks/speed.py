@@ -13,7 +13,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from benchmarks.engine import baseline_rate, limit, simulated
+from benchmarks.engine import Speed, baseline, fastest, limit, simulation
 from simcore import Machine, Policy, Serialize
 from simcore.stm.managers.karma import Karma
 from sweep.config.folders import SHIPPED
@@ -26,7 +26,9 @@ HTM_WORKLOADS = (
 DSTM_WORKLOADS = ("counter", "intset", "intset_release", "rbtree", "lfucache")
 B, H = Policy(), Policy(magic_wait="same_line", serialize=Serialize())
 
-console = Console(width=130)
+RATES = ("M instr/s", "M requests/s", "x baseline")
+
+console = Console(width=160)
 
 
 def shipped(group: str, name: str) -> Any:
@@ -42,56 +44,51 @@ def new_table(*headings: str) -> Table:
     return Table(*headings, box=box.MARKDOWN)
 
 
+def rates(speed: Speed, simpy: Speed) -> list[float]:
+    return [speed.instruction_rate / 1e6, speed.request_rate / 1e6, speed.request_rate / simpy.request_rate]
+
+
+def cells(*figures: float) -> list[str]:
+    return [f"{figure:.0f}" if abs(figure) >= 10 else f"{figure:.1f}" for figure in figures]
+
+
 def htm_rates() -> None:
-    table = new_table(
-        *("workload", "B: M instr/s", "M requests/s", "x baseline", "% of limit"),
-        *("H: M instr/s", "M requests/s", "x baseline", "diagnosis, %"),
-    )
-    baselines, ratios, overheads = [], [], []
+    table = new_table("workload", "B", *RATES, "% of limit", "H", *RATES, "diagnosis, %")
+    rows, baselines = [], []
     for name in HTM_WORKLOADS:
-        program = workload(name)
-        base, hybrid = (simulated(program, policy, Machine()) for policy in (B, H))
-        baselines.append(baseline_rate())
-        overheads.append(base.seconds / simulated(program, B, Machine(), diagnosing=False).seconds)
-        ratios.append([speed.request_rate / baselines[-1] for speed in (base, hybrid)])
-        share = 100 * base.request_rate / limit(program, B, Machine()).request_rate
-        figures = (
-            *(base.instruction_rate / 1e6, base.request_rate / 1e6, ratios[-1][0], share),
-            *(
-                hybrid.instruction_rate / 1e6,
-                hybrid.request_rate / 1e6,
-                ratios[-1][1],
-                100 * overheads[-1] - 100,
-            ),
+        program, machine = workload(name), Machine()
+        simpy, base, undiagnosed, hybrid, bypassed = fastest(
+            baseline,
+            simulation(program, B, machine),
+            simulation(program, B, machine, diagnosing=False),
+            simulation(program, H, machine),
+            limit(program, B, machine),
         )
-        table.add_row(
-            name, *(f"{figure:.0f}" if abs(figure) >= 10 else f"{figure:.1f}" for figure in figures)
-        )
-    under_b, under_h = (f"{geometric_mean(column):.0f}" for column in zip(*ratios, strict=True))
-    table.add_row(
-        "geometric mean", "", "", under_b, "", "", "", under_h, f"{100 * geometric_mean(overheads) - 100:.1f}"
-    )
+        share, slowdown = 100 * base.request_rate / bypassed.request_rate, base.seconds / undiagnosed.seconds
+        rows.append((name, [*rates(base, simpy), share, *rates(hybrid, simpy), slowdown]))
+        baselines.append(simpy.request_rate)
+    rows.append(("mean", [geometric_mean(column) for column in zip(*(row for _, row in rows), strict=True)]))
+    for name, row in rows:
+        table.add_row(name, "", *cells(*row[:4]), "", *cells(*row[4:-1], 100 * row[-1] - 100))
     console.print(table, f"baseline: {geometric_mean(baselines) / 1e6:.2f} M events/s")
 
 
 def dstm_rates() -> None:
-    table = new_table("DSTM, Karma, 16 threads", "M instr/s", "M requests/s", "x baseline", "% of limit")
+    table = new_table("DSTM, Karma, 16 threads", *RATES, "% of limit")
     machine = Machine(**shipped("machine", "sunfire"))
     for name in DSTM_WORKLOADS:
-        speed = simulated(workload(name), Karma(), machine, threads=16)
-        ratio = speed.request_rate / baseline_rate()
-        share = 100 * speed.request_rate / limit(workload(name), Karma(), machine).request_rate
-        figures = (speed.instruction_rate / 1e6, speed.request_rate / 1e6, ratio, share)
-        table.add_row(name, *(f"{figure:.0f}" for figure in figures))
+        run = (workload(name), Karma(), machine)
+        simpy, speed, bypassed = fastest(baseline, simulation(*run, threads=16), limit(*run))
+        table.add_row(name, *cells(*rates(speed, simpy), 100 * speed.request_rate / bypassed.request_rate))
     console.print(table)
 
 
 def scaling() -> None:
     table = new_table("workload", "time per request, 64 cores / 8", "time, tenfold work / normal")
     for name, size, normal in (("btree", "ops", 20_000), ("deque", "ops", 4096), ("kmeans", "points", 512)):
-        few, many = (simulated(workload(name), B, Machine(cores=cores), cores) for cores in (8, 64))
-        small, large = (
-            simulated(workload(name, **{size: normal * times}), B, Machine()) for times in (1, 10)
+        few, many, small, large = fastest(
+            *(simulation(workload(name), B, Machine(cores=cores), cores) for cores in (8, 64)),
+            *(simulation(workload(name, **{size: normal * times}), B, Machine()) for times in (1, 10)),
         )
         growth = (
             f"{large.seconds / small.seconds:.1f}, for {large.requests / small.requests:.1f} x the requests"

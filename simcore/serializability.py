@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simcore.errors import WrongAnswer
+from simcore.machine.codes import JournalKind
 from simcore.machine.jit import entry_point, load_compiled
-from simcore.machine.state import JournalKind, State
+from simcore.machine.state import State
 
 JOURNAL_ENTRIES = 1 << 18
 

@@ -4,10 +4,11 @@ of iterations below 2**(k-1), so not at all after the first. Past 2**16 the boun
 
 from simcore.machine.accounting import resume_executing, start_activity
 from simcore.machine.bits import draw_below
+from simcore.machine.codes import Activity, EventKind
 from simcore.machine.interrupts import wait_until
 from simcore.machine.jit import compiled
 from simcore.machine.recording import trace
-from simcore.machine.state import NEVER, NOBODY, Activity, Core, EventKind, State
+from simcore.machine.state import NEVER, NOBODY, Core, State
 
 _MAX_EXPONENT = 16
 

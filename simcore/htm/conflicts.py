@@ -3,9 +3,10 @@
 from simcore.htm import hybrid, magic_wait, pathologies, possible_cycle, starving_writer, timestamp
 from simcore.htm.age import older_than, youngest
 from simcore.machine.bits import lowest_core, without_lowest
+from simcore.machine.codes import EventKind, Resolution
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.recording import trace
-from simcore.machine.state import Core, EventKind, Line, Resolution, State
+from simcore.machine.state import Core, Line, State
 
 
 @compiled_apart

@@ -12,19 +12,10 @@ from simcore.htm import (
     store_predictor,
 )
 from simcore.machine.accounting import resume_executing, retire, settle_attempt, start_activity
+from simcore.machine.codes import Activity, EventKind, JournalKind, Phase, Resolution
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.recording import journal, trace
-from simcore.machine.state import (
-    NEVER,
-    NOBODY,
-    Activity,
-    Core,
-    EventKind,
-    JournalKind,
-    Phase,
-    Resolution,
-    State,
-)
+from simcore.machine.state import NEVER, NOBODY, Core, State
 
 _UNDO_WORD_SHIFT = 2  # the handler copies 4-byte words
 

@@ -3,9 +3,10 @@ It backs off instead if it has the serial turn, or if the wait would close a cyc
 """
 
 from simcore.machine.bits import lowest_core, without_lowest
+from simcore.machine.codes import Activity, EventKind, MagicWait, Phase
 from simcore.machine.jit import compiled
 from simcore.machine.recording import trace
-from simcore.machine.state import NOBODY, Activity, Core, EventKind, MagicWait, Phase, State
+from simcore.machine.state import NOBODY, Core, State
 from simcore.machine.waiting import sleep, wake
 
 

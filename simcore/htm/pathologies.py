@@ -7,8 +7,9 @@ requester's instruction and the instruction that marked the line. A NACKed try's
 from simcore.htm.age import youngest
 from simcore.machine.accounting import is_stalled
 from simcore.machine.bits import lowest_core, without_lowest
+from simcore.machine.codes import Phase
 from simcore.machine.jit import compiled
-from simcore.machine.state import EXACT_BUCKETS, Core, Line, Phase, State
+from simcore.machine.state import EXACT_BUCKETS, Core, Line, State
 
 _PROBES = 16
 OVERFLOW_SITES = 2  # the first two take the true and the false conflicts that the table has no room for

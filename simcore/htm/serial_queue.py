@@ -2,9 +2,10 @@
 The turn is kept across aborts, and passes on one link after its holder commits.
 """
 
+from simcore.machine.codes import Activity, EventKind, Phase
 from simcore.machine.jit import compiled
 from simcore.machine.recording import trace
-from simcore.machine.state import NOBODY, Activity, Core, EventKind, Phase, State
+from simcore.machine.state import NOBODY, Core, State
 from simcore.machine.waiting import sleep, wake
 
 

@@ -3,8 +3,9 @@ write in this attempt, and the abort repeats an earlier one. Every older NACKer 
 """
 
 from simcore.machine.bits import lowest_core, without_lowest
+from simcore.machine.codes import MagicWait
 from simcore.machine.jit import compiled
-from simcore.machine.state import Core, Line, MagicWait, State
+from simcore.machine.state import Core, Line, State
 
 _NO_LINE = 0  # below every guest address
 

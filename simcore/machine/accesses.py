@@ -9,9 +9,10 @@ from simcore.guest.memory import FIRST_ADDRESS
 from simcore.htm import store_predictor
 from simcore.htm.isolation import bytes_of, mark_read, mark_written
 from simcore.machine.bits import sign_extend
+from simcore.machine.codes import Fault, JournalKind, Outcome
 from simcore.machine.jit import compiled
 from simcore.machine.recording import journal
-from simcore.machine.state import Copy, Core, Fault, JournalKind, Outcome, State
+from simcore.machine.state import Copy, Core, State
 
 
 @compiled

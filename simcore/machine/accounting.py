@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from simcore.machine.codes import Activity
 from simcore.machine.jit import compiled
 from simcore.machine.recording import trace_activity
-from simcore.machine.state import Activity, Core, State
+from simcore.machine.state import Core, State
 
 
 @compiled

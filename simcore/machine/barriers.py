@@ -1,9 +1,10 @@
 """Barriers. All leave two links after the last one arrives; the final barrier ends the run at once."""
 
+from simcore.machine.codes import Activity, EventKind, Phase
 from simcore.machine.interrupts import wait_until
 from simcore.machine.jit import compiled
 from simcore.machine.recording import trace
-from simcore.machine.state import NOBODY, Activity, Core, EventKind, Phase, State
+from simcore.machine.state import NOBODY, Core, State
 from simcore.machine.waiting import sleep, wake
 
 

@@ -12,9 +12,10 @@ from simcore.guest.pointers import round_up
 from simcore.htm.pathologies import OVERFLOW_SITES
 from simcore.lazy_memory import lazy_zeros
 from simcore.machine import state as kernel
+from simcore.machine.codes import Activity, MagicWait, Phase, Resolution
 from simcore.machine.records import table
 from simcore.machine.scheduler import IDLE_KEY
-from simcore.machine.state import NEVER, NOBODY, Activity, Chip, Config, MagicWait, Phase, Resolution, State
+from simcore.machine.state import NEVER, NOBODY, Chip, Config, State
 from simcore.randomness import Stream, seed_sequence
 from simcore.settings import Machine, Policy
 

@@ -10,11 +10,12 @@ from simcore.htm.isolation import log_line
 from simcore.machine import barriers, time_slicing
 from simcore.machine.accesses import access
 from simcore.machine.accounting import resume_executing, retire, start_activity
+from simcore.machine.codes import Activity, Fault, Outcome
 from simcore.machine.directory import send_request
 from simcore.machine.interpreter import interpret
 from simcore.machine.jit import compiled
 from simcore.machine.scheduler import horizon
-from simcore.machine.state import Activity, Core, Fault, Outcome, State
+from simcore.machine.state import Core, State
 
 
 @compiled

@@ -11,10 +11,11 @@ from simcore.htm.conflicts import resolve
 from simcore.machine.accounting import is_stalled, resume_executing, start_activity
 from simcore.machine.bits import draw_below
 from simcore.machine.caches import fill_l1, use_l2
+from simcore.machine.codes import Activity, EventKind, Phase
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.recording import trace
 from simcore.machine.scheduler import schedule
-from simcore.machine.state import NOBODY, Activity, Core, EventKind, Line, Phase, State
+from simcore.machine.state import NOBODY, Core, Line, State
 
 
 @compiled

@@ -1,9 +1,10 @@
 """A periodic interrupt, taken between instructions or retries. One that falls in a wait overlaps it."""
 
 from simcore.machine.accounting import start_activity
+from simcore.machine.codes import Activity, EventKind
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.recording import trace
-from simcore.machine.state import NOBODY, Activity, Core, EventKind, State
+from simcore.machine.state import NOBODY, Core, State
 
 
 @compiled_apart

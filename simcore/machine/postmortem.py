@@ -1,7 +1,8 @@
 """Say why a run did not finish, naming threads and source lines."""
 
 from simcore.guest.isa import Op, Program
-from simcore.machine.state import Activity, Core, Fault, Phase, State
+from simcore.machine.codes import Activity, Fault, Phase
+from simcore.machine.state import Core, State
 
 _FAULTS = {
     Fault.WILD_ADDRESS: "access to the wild address {detail:#x}",

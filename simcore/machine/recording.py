@@ -1,7 +1,8 @@
 """Optional records of a run, which change none of its numbers: the trace, and the checker's journal."""
 
+from simcore.machine.codes import EventKind
 from simcore.machine.jit import compiled
-from simcore.machine.state import NOBODY, Core, EventKind, State
+from simcore.machine.state import NOBODY, Core, State
 
 
 @compiled

@@ -6,8 +6,9 @@ core's cache. Until the others' reach, a core's L1 hits commute with all that th
 
 import numpy as np
 
+from simcore.machine.codes import Phase
 from simcore.machine.jit import compiled
-from simcore.machine.state import NEVER, Core, Phase, State
+from simcore.machine.state import NEVER, Core, State
 
 _CORE_BITS = 10
 IDLE_KEY = NEVER << _CORE_BITS

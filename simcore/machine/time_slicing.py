@@ -2,9 +2,10 @@
 its core to the thread at the front. Only software transactions can be preempted, since they mark no lines.
 """
 
+from simcore.machine.codes import Activity, EventKind, Phase
 from simcore.machine.jit import compiled
 from simcore.machine.recording import trace
-from simcore.machine.state import NEVER, NOBODY, Activity, Core, EventKind, Phase, State
+from simcore.machine.state import NEVER, NOBODY, Core, State
 from simcore.machine.waiting import sleep, wake
 
 

@@ -1,11 +1,12 @@
 """Put a core to sleep, and wake it. A sleeping core costs the host nothing."""
 
 from simcore.machine.accounting import resume_executing, start_activity
+from simcore.machine.codes import EventKind, Phase
 from simcore.machine.interrupts import wait_until
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.recording import trace
 from simcore.machine.scheduler import schedule
-from simcore.machine.state import NEVER, NOBODY, Core, EventKind, Phase, State
+from simcore.machine.state import NEVER, NOBODY, Core, State
 
 
 @compiled

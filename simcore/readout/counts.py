@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simcore.guest.isa import Program
-from simcore.machine.state import EXACT_BUCKETS, Activity, Profile, State
+from simcore.machine.codes import Activity
+from simcore.machine.state import EXACT_BUCKETS, Profile, State
 from simcore.result import CATEGORIES, Bucket, TransactionProfile
 
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from simcore.guest.isa import Program
-from simcore.machine.state import NOBODY, Activity, EventKind, State
+from simcore.machine.codes import Activity, EventKind
+from simcore.machine.state import NOBODY, State
 from simcore.readout.counts import run_length
 from simcore.readout.names import LineNames
 from simcore.result import Event, Span, Trace

@@ -1,5 +1,6 @@
 """Why each workload lost cycles under each hardware policy."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from simcore import CATEGORIES
@@ -54,9 +55,9 @@ def _is_diagnosed(point: Point) -> bool:
 
 
 def _cause_table(grid: Grid, entries: Sequence[Entry], spots: Mapping[Point, list[Item]]) -> Table:
-    rows = []
+    rows, timed = [], set(grid.by_throughput.workloads)
     for rivals in group(entries, lambda entry: (entry.setting, entry.workload)).values():
-        fastest = min(rivals, key=_slowness)
+        fastest = min(rivals, key=_cycles_per_commit if rivals[0].workload in timed else _mean_cycles)
         for entry in rivals:
             if entry is fastest or entry.policy.name == grid.baseline:
                 cause = main_cause(entry.point)
@@ -69,10 +70,13 @@ def _cause_table(grid: Grid, entries: Sequence[Entry], spots: Mapping[Point, lis
     )
 
 
-def _slowness(entry: Entry) -> tuple[float, float]:
-    """Runs of a fixed duration tie on cycles."""
-    runs = len(entry.point.row_by_seed)
-    return _total(entry, "cycles") / runs, -_total(entry, "commits") / runs
+def _mean_cycles(entry: Entry) -> float:
+    return _total(entry, "cycles") / len(entry.point.row_by_seed)
+
+
+def _cycles_per_commit(entry: Entry) -> float:
+    commits = _total(entry, "commits")
+    return _total(entry, "cycles") / commits if commits else math.inf
 
 
 def _pathology_table(grid: Grid, entries: Sequence[Entry]) -> Table:

@@ -1,0 +1,91 @@
+"""The named values that fields of the state can hold."""
+
+from enum import IntEnum, auto
+
+
+class Phase(IntEnum):
+    """What happens when a core's turn comes. From QUEUED on it has no turn, until another core wakes it."""
+
+    RUNNING = 0
+    REQUESTING = auto()
+    ROLLING_BACK = auto()
+    QUEUED = auto()
+    MAGIC_WAITING = auto()
+    AWAITING_SERIAL_TURN = auto()
+    AT_BARRIER = auto()
+    PREEMPTED = auto()
+    FINISHED = auto()
+
+
+class Activity(IntEnum):
+    """What a core's cycles are being spent on: the nine categories, then two that are folded into them."""
+
+    NON_TRANS = 0
+    GOOD_TRANS = auto()
+    BAD_TRANS = auto()
+    ABORTING = auto()
+    BACKOFF = auto()
+    STALL = auto()
+    BARRIER = auto()
+    MAGIC_WAITING = auto()
+    INTERRUPT = auto()
+    WRITER_STALL = auto()
+    ATTEMPT = auto()  # not yet known to be good or bad
+
+
+class Outcome(IntEnum):
+    """How one instruction went."""
+
+    DONE = 0
+    MISSES = auto()
+    ENDS_TURN = auto()
+
+
+class Fault(IntEnum):
+    NONE = 0
+    INSTRUCTION = auto()  # the one way in which the instruction at pc can fail
+    WILD_ADDRESS = auto()
+    MISALIGNED_ADDRESS = auto()
+    BARRIER_IN_TRANSACTION = auto()
+    BARRIER_WHILE_SLICING = auto()
+
+
+class Resolution(IntEnum):
+    POSSIBLE_CYCLE = 0
+    TIMESTAMP = auto()
+    HYBRID = auto()
+    GLOBAL_LOCK = auto()
+    SOFTWARE = auto()  # guest code does it all, and the machine only keeps the accounts
+
+
+class MagicWait(IntEnum):
+    NEVER = 0
+    ALWAYS = auto()
+    SAME_LINE_PAIR = auto()
+    SAME_ENEMY_LINE = auto()
+    SAME_LINE = auto()
+
+
+class EventKind(IntEnum):
+    BEGIN = 0
+    COMMIT = auto()
+    NACK = auto()
+    GRANT = auto()  # of a request that had stalled
+    ABORT = auto()
+    ROLLED_BACK = auto()
+    BACKOFF = auto()
+    MAGIC_WAIT = auto()
+    ENQUEUE = auto()
+    WAKE = auto()
+    INTERRUPT = auto()
+    BARRIER = auto()
+    PREEMPT = auto()
+    FINISH = auto()
+    ACTIVITY = auto()
+
+
+class JournalKind(IntEnum):
+    LOAD = 0
+    STORE = auto()
+    COMMIT = auto()
+    ABORT = auto()
