@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -101,6 +102,8 @@ class Driver:
                 stderr=subprocess.STDOUT,
                 env=os.environ | environment,
                 start_new_session=True,
+                # Tests that run in a shell's background ignore Ctrl-C, and the driver would inherit that.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
 
     @property
