@@ -17,7 +17,9 @@ from benchmarks.engine import Speed, baseline, fastest, limit, simulation
 from simcore import Machine, Policy, Serialize
 from simcore.stm.managers.karma import Karma
 from sweep.config.folders import SHIPPED
+from sweep.program.importer import split_program
 
+# The report has this list too, but importing it would count towards the peaks that `footprint` measures.
 HTM_WORKLOADS = (
     *("btree", "contention", "deque", "prioque", "slist"),
     *("barnes", "cholesky", "radiosity", "raytrace"),
@@ -35,8 +37,12 @@ def shipped(group: str, name: str) -> Any:
     return yaml.safe_load((SHIPPED / group / f"{name}.yaml").read_text())
 
 
+def module_and_class(name: str) -> tuple[str, str]:
+    return split_program(shipped("workload", name)[name]["program"])
+
+
 def workload(name: str, **parameters: Any) -> Any:
-    module, _, kind = shipped("workload", name)[name]["program"].rpartition(".")
+    module, kind = module_and_class(name)
     return getattr(import_module(module), kind)(**parameters)
 
 
@@ -112,7 +118,7 @@ def footprint() -> None:
     console.print(f"compiling the kernel: {usage.ru_utime + usage.ru_stime:.0f} s")
     peaks = {}
     for name in HTM_WORKLOADS:
-        module, _, kind = shipped("workload", name)[name]["program"].rpartition(".")
+        module, kind = module_and_class(name)
         usage = in_new_process(f"import simcore, {module}; simcore.simulate({module}.{kind}())")
         peaks[name] = usage.ru_maxrss / (1024 if sys.platform == "linux" else 1024**2)
     console.print(

@@ -123,11 +123,3 @@ class Program:
     accessed: tuple[str, ...]  # per instruction: what a memory access names, such as "Node.count"
     transactions: tuple[str, ...]
     trap_messages: tuple[str, ...]
-
-    def listing(self) -> str:
-        """The instructions as text, for people who count them."""
-        return "\n".join(
-            f"{pc:5} {Op(each.op).name.lower():22} {each.target:<5} r{each.left:<3} "
-            f"{f'(r{each.right} << {each.shift}) + {each.immediate}':28} {source}"
-            for pc, (each, source) in enumerate(zip(self.code, self.sources, strict=True))
-        )
