@@ -1,4 +1,4 @@
-"""Pointers to structs and arrays: their layout, and how CPython follows them."""
+"""The types of pointers to structs and arrays, and the layout that each declares."""
 
 from __future__ import annotations
 
@@ -6,10 +6,11 @@ import inspect
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, Self, TypeAlias, TypeVar
 
 from simcore.errors import CompileError
+from simcore.guest import accessors
 from simcore.guest.scalars import POINTER, Scalar
 
 if TYPE_CHECKING:
@@ -59,8 +60,8 @@ class Array(Pointer, Generic[T]):
     """A pointer to consecutive elements. As in C, it has no length."""
 
     _element: ClassVar[Slot]
-    _load: ClassVar[Callable[[Memory, int], Any]]
-    _store: ClassVar[Callable[[Memory, int, Any], None]]
+    _load: ClassVar[Callable[..., Any]]
+    _store: ClassVar[Callable[..., None]]
     _stride: ClassVar[int]
     __iter__ = None
 
@@ -72,10 +73,10 @@ class Array(Pointer, Generic[T]):
         return _array_type(as_slot(element))
 
     def __getitem__(self, index: int) -> T:
-        return type(self)._load(self._memory, self._address + index * self._stride)
+        return self._load(index)
 
     def __setitem__(self, index: int, value: T) -> None:
-        type(self)._store(self._memory, self._address + index * self._stride, value)
+        self._store(value, index)
 
     def __add__(self, elements: int) -> Self:
         return type(self)(self._memory, self._address + elements * self._stride)
@@ -173,65 +174,27 @@ def layout_of(struct: Any) -> Layout:
     """Layouts are made on first use, when annotations can name structs that were defined later."""
     if "_layout" not in vars(struct):
         struct._layout = _lay_out(struct)
-        for name, member in struct._layout.fields.items():
-            setattr(struct, name, _field_property(member))
     return struct._layout
 
 
+@cache
 def ready(pointer: Any) -> Any:
     """The pointer type, with the accessors that CPython needs."""
     if issubclass(pointer, Struct):
-        layout_of(pointer)
-    elif "_stride" not in vars(pointer):
+        for name, member in layout_of(pointer).fields.items():
+            setattr(pointer, name, property(*_accessors(member.slot, member.offset, 0)))
+    else:
         pointer._stride = size_and_alignment(pointer._element)[0]
-        pointer._load, pointer._store = accessors(pointer._element)
+        pointer._load, pointer._store = _accessors(pointer._element, 0, pointer._stride)
     return pointer
 
 
-def accessors(slot: Slot) -> tuple[Callable[[Memory, int], Any], Callable[[Memory, int, Any], None]]:
-    """Functions that load and store a slot at an address."""
+def _accessors(slot: Slot, offset: int, stride: int) -> accessors.Accessors:
     if isinstance(slot, Scalar):
-        return _number_accessors(slot)
+        return accessors.for_number(slot, offset, stride)
     if isinstance(slot, Embedded):
-        return lambda memory, address: ready(slot.pointer)(memory, address), _refuse_store
-    load_address, store_address = _number_accessors(POINTER)
-
-    def load(memory: Memory, address: int) -> Any:
-        target = load_address(memory, address)
-        return ready(slot)(memory, target) if target else None
-
-    def store(memory: Memory, address: int, target: Any) -> None:
-        store_address(memory, address, 0 if target is None else target._address)
-
-    return load, store
-
-
-def _number_accessors(scalar: Scalar) -> tuple[Callable[..., Any], Callable[..., None]]:
-    format_, shift = scalar.format, scalar.size.bit_length() - 1
-
-    def load(memory: Memory, address: int) -> Any:
-        return memory.views[format_][address >> shift]
-
-    def store(memory: Memory, address: int, value: Any) -> None:
-        try:
-            memory.views[format_][address >> shift] = value
-        except ValueError:  # too wide for the field, which keeps the low bits
-            memory.views[format_][address >> shift] = scalar(value)
-
-    return load, store
-
-
-def _refuse_store(memory: Memory, address: int, value: Any) -> None:
-    raise CompileError("a struct or array stored in place cannot be assigned; copy its parts")
-
-
-def _field_property(member: Field) -> property:
-    load, store = accessors(member.slot)
-    offset = member.offset
-    return property(
-        lambda self: load(self._memory, self._address + offset),
-        lambda self, value: store(self._memory, self._address + offset, value),
-    )
+        return accessors.for_embedded(partial(ready, slot.pointer), offset, stride)
+    return accessors.for_pointer(partial(ready, slot), offset, stride)
 
 
 def _lay_out(struct: Any) -> Layout:

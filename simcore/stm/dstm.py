@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from simcore.guest import Inline, address_of, cast, inline, sizeof, transaction, u32
-from simcore.guest.pointers import ready, round_up
+from simcore.guest.pointers import round_up
 from simcore.randomness import Stream, seed_sequence
 from simcore.stm.attempts import Attempts
 from simcore.stm.collector import Collector
@@ -25,7 +25,6 @@ class Dstm(Objects):
         self.collector = Collector(memory, setup.threads, limits)
         self.pool = Pool(memory, round_up(sizeof(TMObject), memory.line_bytes), SPARE_OBJECTS_BATCH)
         self.attempts = Attempts(manager, stm.reads == "visible", self.collector, self.pool)
-        ready(Locator)  # as `sizeof` has done for TMObject, since `create` is too frequent to use `cast`
         self.opens = Opens(self.attempts, limits)
         self.contexts = memory.array(Context, setup.threads, alone=True)
         for tid, draw in enumerate(seed_sequence(setup.seed, Stream.BACKOFF).generate_state(setup.threads)):
@@ -48,15 +47,13 @@ class Dstm(Objects):
         self.collector.reserve(objects, self.opens.visible)
 
     def create(self) -> Ref:
-        memory, blocks = self.pool.memory, self.collector.blocks
-        target, locator = self.pool.allocate_untimed(), blocks.allocate_untimed()
-        TMObject(memory, target).start = locator
-        Locator(memory, locator).old = Version(memory, blocks.allocate_untimed())
-        return Ref(memory, target)
+        target = self.pool.new_untimed(TMObject)
+        locator = self.collector.blocks.new_untimed(Locator)
+        target.start, locator.old = address_of(locator), self.collector.blocks.new_untimed(Version)
+        return cast(Ref, target)
 
     def contents(self, struct: type[S], ref: Ref) -> S:
-        memory = self.pool.memory
-        locator = Locator(memory, u32(TMObject(memory, address_of(ref)).start))
+        locator = cast(Locator, u32(cast(TMObject, ref).start))
         return cast(struct, current_version(locator, owner_word_of(locator)))
 
     def commits(self, tid: int) -> int:

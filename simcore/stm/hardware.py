@@ -30,7 +30,7 @@ class Hardware(Objects):
         self.pool.reserve(self.limits.objects + self.threads * self.limits.opens, self.threads)
 
     def create(self) -> Ref:
-        return cast(Ref, self.pool.allocate_untimed())
+        return self.pool.new_untimed(Ref)
 
     def contents(self, struct: type[S], ref: Ref) -> S:
         return cast(struct, ref)

@@ -1,6 +1,11 @@
 """A non-blocking allocator of equal blocks. Threads pass spare ones on in batches, so none can hoard them."""
 
+from typing import TypeVar
+
 from simcore.guest import NULL, Memory, Struct, address_of, cast, compare_and_swap, i32, i64, inline, u32
+from simcore.guest.pointers import Pointer
+
+P = TypeVar("P", bound=Pointer)
 
 ONE_STAMP = 1 << 32
 MAX_POOL_BYTES = 1 << 28  # with hundreds of threads, the worst case would not fit in guest memory
@@ -39,9 +44,9 @@ class Pool:
         self.memory, self.block_bytes, self.batch = memory, block_bytes, batch
         self.depot = memory.new(Depot, alone=True)
 
-    def allocate_untimed(self) -> int:
+    def new_untimed(self, pointer_type: type[P]) -> P:
         """A block for the set-up. It can be given to the pool like any other."""
-        return self.memory.allocate(self.block_bytes, alone=True)
+        return self.memory.pointer(pointer_type, self.memory.allocate(self.block_bytes, alone=True))
 
     def endow(self, stock: Stock) -> None:
         """Start a thread with a batch, or all would fight over the depot in their first transactions."""

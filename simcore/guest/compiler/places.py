@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from simcore.guest.accessors import NOT_ASSIGNABLE
 from simcore.guest.compiler.builder import Builder, address_fields, retyped
 from simcore.guest.compiler.values import Address, Constant, Refusal, Register, Value, describe, lift
 from simcore.guest.isa import STACK_POINTER, ZERO, Op
@@ -22,7 +23,7 @@ class Place(NamedTuple):
     @property
     def value_type(self) -> type:
         if isinstance(self.slot, Embedded):
-            raise Refusal("a struct or array stored in place cannot be assigned; copy its parts")
+            raise Refusal(NOT_ASSIGNABLE)
         if isinstance(self.slot, Scalar):
             return float if self.slot.is_float else int
         return self.slot

@@ -14,9 +14,8 @@ NOBODY = -1
 class Turns(Contender):
     waiting_for: i32
     waits: i32
-    gave_way: Array[i64] = field(
-        length=MAX_THREADS
-    )  # for each thread, which of our transactions to which of its
+    # For each thread, the latest meeting: our transaction's number, and below it that thread's.
+    gave_way: Array[i64] = field(length=MAX_THREADS)
 
 
 @dataclass(frozen=True)
