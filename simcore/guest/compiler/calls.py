@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 import inspect
-import typing
+from functools import lru_cache
 from types import FunctionType, MethodType
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +18,7 @@ from simcore.guest.compiler.values import (
     Value,
     declared_type,
     describe,
+    field_annotations,
     is_named_tuple,
     leaves,
     lift,
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
     from simcore.guest.compiler.ir import Function
 
 MAX_INLINE_DEPTH = 24
+
+_signature = lru_cache(maxsize=256)(inspect.signature)
 
 
 def call_expression(scope: Scope, node: ast.Call) -> Value:
@@ -49,7 +52,7 @@ def call(scope: Scope, callee: Any, arguments: list[Value], keywords: dict[str, 
         callee, arguments = callee.__func__, [lift(callee.__self__), *arguments]
     if lower := builtin_calls.find(callee):
         try:
-            inspect.signature(lower).bind(scope.builder, *arguments, **keywords)
+            _signature(lower).bind(scope.builder, *arguments, **keywords)
         except TypeError as error:
             raise Refusal(f"{getattr(callee, '__name__', callee)}: {error}") from None
         return lower(scope.builder, *arguments, **keywords)
@@ -124,8 +127,8 @@ def _inline(scope: Scope, source: Source, parameters: dict[str, Value]) -> Value
 
 
 def _named_tuple(builder: Builder, named: Any, arguments: list[Value], keywords: dict[str, Value]) -> Value:
-    hints = typing.get_type_hints(named)
-    fields = _bind(named.__name__, inspect.signature(named), arguments, keywords)
+    hints = field_annotations(named)
+    fields = _bind(named.__name__, _signature(named), arguments, keywords)
     items = (
         builder.convert(value, declared_type(hints.get(name)) or value.type) for name, value in fields.items()
     )

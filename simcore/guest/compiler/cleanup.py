@@ -6,6 +6,7 @@ from simcore.guest.compiler.ir import (
     Function,
     Instruction,
     Label,
+    LiveAfter,
     liveness,
     mask_of,
     members,
@@ -38,11 +39,14 @@ class Unassigned(Refusal):
         self.source = source
 
 
-def clean_up(function: Function) -> None:
+def clean_up(function: Function) -> LiveAfter:
+    """Returns the liveness of the code that is left."""
     simplify_jumps(function)
-    _require_assignment(function)
-    while _remove_unused(function):
-        pass
+    at_entry, after = liveness(function)
+    _require_assignment(function, at_entry)
+    while _remove_unused(function, after):
+        _, after = liveness(function)
+    return after
 
 
 def simplify_jumps(function: Function) -> None:
@@ -108,15 +112,13 @@ def _remove_jumps_to_next(function: Function) -> None:
     function.body = [each for each in function.body if each not in needless]
 
 
-def _require_assignment(function: Function) -> None:
-    at_entry, _ = liveness(function)
+def _require_assignment(function: Function, at_entry: int) -> None:
     for register in members(at_entry & ~mask_of(*function.incoming)):
         last_use = [each for each in function.instructions() if each.reads() >> register & 1][-1]
         raise Unassigned(function.variable_names.get(register, "a value"), last_use.source)
 
 
-def _remove_unused(function: Function) -> bool:
-    _, after = liveness(function)
+def _remove_unused(function: Function, after: LiveAfter) -> bool:
     unused = {each for each, live in after.items() if each.op in _REMOVABLE and not live >> each.target & 1}
     function.body = [each for each in function.body if each not in unused]
     return bool(unused)

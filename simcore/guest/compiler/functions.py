@@ -64,8 +64,8 @@ class LocatedError(CompileError):
 
 def finish(builder: Builder) -> None:
     builder.finish()
-    clean_up(builder.function)
-    allocate_registers(builder.function)
+    live_after = clean_up(builder.function)
+    allocate_registers(builder.function, live_after)
 
 
 def _lower(scope: Scope, parameter_types: dict[str, Type]) -> None:

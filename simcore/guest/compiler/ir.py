@@ -73,6 +73,9 @@ class Function:
         return [each for each in self.body if isinstance(each, Instruction)]
 
 
+LiveAfter = dict[Instruction, int]  # masks of registers
+
+
 def mask_of(*registers: int) -> int:
     """A set of virtual registers as bits. The fixed ones are always live, and left out."""
     mask = 0
@@ -88,11 +91,11 @@ def members(mask: int) -> Iterator[int]:
         mask ^= lowest
 
 
-def liveness(function: Function) -> tuple[int, dict[Instruction, int]]:
+def liveness(function: Function) -> tuple[int, LiveAfter]:
     """The registers that may yet be read: at entry, and after each instruction."""
     effects = {each: (each.reads(), each.writes(function)) for each in function.instructions()}
     at_label: dict[Label | None, int] = {}
-    after: dict[Instruction, int] = {}
+    after: LiveAfter = {}
     while True:
         previous, live = dict(at_label), 0
         for each in reversed(function.body):

@@ -9,6 +9,7 @@ from simcore.guest.compiler import arithmetic, calls, expressions, statements
 from simcore.guest.compiler.comparisons import compare
 from simcore.guest.compiler.ir import Label
 from simcore.guest.compiler.scope import Loop
+from simcore.guest.compiler.source import assignment_counts
 from simcore.guest.compiler.values import Constant, Refusal, Static, Tuple, Value, lift
 from simcore.guest.isa import Op
 
@@ -88,10 +89,7 @@ def _unroll(scope: Scope, node: ast.For, end: Label) -> None:
         items = list(map(lift, sequence.object))
     else:
         raise Refusal("for takes range(...), a tuple, or a list known at compile time")
-    names = (
-        each for each in ast.walk(node) if isinstance(each, ast.Name) and isinstance(each.ctx, ast.Store)
-    )
-    assigned = {each.id for each in names}
+    assigned = assignment_counts(node)
     for item in items:
         if scope.builder.reachable:
             statements.assign(scope, node.target, item)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from itertools import count
 
 from simcore.guest.compiler.cleanup import simplify_jumps
-from simcore.guest.compiler.ir import Function, Instruction, liveness, mask_of, members
+from simcore.guest.compiler.ir import Function, Instruction, LiveAfter, mask_of, members
 from simcore.guest.compiler.values import Refusal
 from simcore.guest.isa import FIRST_ARGUMENT, MAX_WINDOW
 
@@ -12,10 +12,10 @@ from simcore.guest.isa import FIRST_ARGUMENT, MAX_WINDOW
 class _Interference:
     """Which registers hold different values at the same time, as registers are merged."""
 
-    def __init__(self, function: Function) -> None:
+    def __init__(self, function: Function, live_after: LiveAfter) -> None:
         self.neighbours: dict[int, set[int]] = defaultdict(set)
         self._merged_into: dict[int, int] = {}
-        for instruction, live in liveness(function)[1].items():
+        for instruction, live in live_after.items():
             if instruction.is_move:
                 live &= ~mask_of(instruction.left)
             for written in members(instruction.writes(function)):
@@ -37,8 +37,8 @@ class _Interference:
             self.neighbours[kept].add(other)
 
 
-def allocate_registers(function: Function) -> None:
-    graph = _Interference(function)
+def allocate_registers(function: Function, live_after: LiveAfter) -> None:
+    graph = _Interference(function, live_after)
     _coalesce(function, graph)
     place = _colour(function, graph)
     for each in function.instructions():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import types
 import typing
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -60,6 +61,8 @@ class Static:
         return hash(self._identity())
 
     def _identity(self) -> Any:
+        if isinstance(self.object, types.MethodType):  # a new object at each mention
+            return id(self.object.__self__), self.object.__func__
         return self.object if isinstance(self.object, str) else id(self.object)
 
 
@@ -128,6 +131,11 @@ def is_named_tuple(candidate: object) -> bool:
     return isinstance(candidate, type) and issubclass(candidate, tuple) and hasattr(candidate, "_fields")
 
 
+@cache
+def field_annotations(named: type) -> dict[str, Any]:
+    return typing.get_type_hints(named)
+
+
 def leaves(value: Value) -> list[Value]:
     """The parts that take a register each."""
     if isinstance(value, Tuple):
@@ -146,7 +154,7 @@ def declared_type(annotation: Any) -> Type | None:
     if is_pointer_type(annotation):
         return None if annotation in (Pointer, Struct, Array) else annotation
     if is_named_tuple(annotation):
-        return _tuple_type(typing.get_type_hints(annotation).values(), annotation)
+        return _tuple_type(field_annotations(annotation).values(), annotation)
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is tuple:
         return _tuple_type(arguments, None)

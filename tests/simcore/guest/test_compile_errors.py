@@ -1,3 +1,5 @@
+import runpy
+
 import pytest
 
 from simcore import CompileError, run_untimed
@@ -62,3 +64,12 @@ def test_an_error_in_a_callee_points_into_the_callee(memory):
     names = define(PREAMBLE + "    endless(number)\n")
     with pytest.raises(CompileError, match=r">:7: endless is recursive"):
         run_untimed(names["main"], memory.new(names["Node"]), 1)
+
+
+def test_a_function_that_moved_in_its_file_since_the_import_is_refused(memory, tmp_path):
+    file = tmp_path / "program.py"
+    file.write_text("def one(): return 1\ndef two(): return 2\n")
+    one = runpy.run_path(str(file))["one"]
+    file.write_text("def two(): return 2\ndef one(): return 1\n")
+    with pytest.raises(CompileError, match="source of one has changed"):
+        run_untimed(one)

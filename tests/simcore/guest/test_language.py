@@ -1,6 +1,7 @@
 """Each feature gives the expected value, both under CPython and compiled."""
 
 import math
+import runpy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -239,3 +240,23 @@ def test_the_heap_reuses_a_freed_block_of_the_same_size(memory):
         return address_of(second) - address_of(first), heap.new(0, Node) == first, heap.new(1, Node) == first
 
     assert both(main) == (32, False, True)
+
+
+def test_a_reloaded_function_that_differs_only_in_an_annotation_is_compiled_anew(memory, tmp_path):
+    file, types = tmp_path / "program.py", []
+    for annotation, comment in (("i64", ""), ("f64", "# a new size shows the edit to linecache\n")):
+        file.write_text(f"def main():\n    total: {annotation} = 1\n    return total\n{comment}")
+        types.append(type(run_untimed(runpy.run_path(str(file), {"i64": i64, "f64": f64})["main"])))
+    assert types == [int, float]
+
+
+def test_a_recursive_method_can_pass_a_bound_method_on(memory):
+    class Steps:
+        def double(self, number):
+            return 2 * number
+
+        def repeat(self, step, times: int) -> int:
+            return step(self.repeat(self.double, times - 1)) if times else 1
+
+    steps = Steps()
+    assert run_untimed(steps.repeat, steps.double, 5) == 32
