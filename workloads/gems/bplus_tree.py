@@ -1,7 +1,13 @@
 """A B+-tree that splits full nodes on the way down, with a pool of nodes for each thread."""
 
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
 from simcore import expect
-from simcore.guest import Array, Inline, Memory, Struct, field, i32, i64
+from simcore.guest import Array, Inline, Memory, Struct, address_of, field, i32, i64
+from workloads.lib.bulk import read_words
 
 MAX_KEYS = 9
 KEPT_KEYS = 5
@@ -69,22 +75,27 @@ def new_tree(memory: Memory) -> Tree:
     return tree
 
 
-def checked_keys(memory: Memory, tree: Tree) -> list[int]:
-    """Every key in order, once the tree's shape has been checked."""
-    level = [(tree.root, -(2**63), 2**63)]
+def checked_keys(memory: Memory, tree: Tree) -> NDArray[np.int64]:
+    """Every key in order, once the tree's shape has been checked, a level at a time."""
+    nodes, low, high = np.array([address_of(tree.root)]), np.array([-(2**63)]), np.array([2**63 - 1])
     while True:
-        keys = [memory.view(node.keys, node.count).tolist() for node, _, _ in level]
-        bounds = [[low, *own, high] for own, (_, low, high) in zip(keys, level, strict=True)]
-        expect(all(each == sorted(each) for each in bounds), "the tree's keys are out of order")
-        leaves = {node.is_leaf for node, _, _ in level}
-        expect(len(leaves) == 1, "the tree's leaves differ in depth")
-        if leaves.pop():
-            return [key for own in keys for key in own]
-        level = [
-            (node.children[child], own[child], own[child + 1])
-            for (node, _, _), own in zip(level, bounds, strict=True)
-            for child in range(len(own) - 1)
-        ]
+        keys, children, count, is_leaf = _read_nodes(memory, nodes)
+        expect(((count >= 0) & (count <= MAX_KEYS)).all(), "a node's count does not fit it")
+        used = np.arange(MAX_KEYS) < count[:, None]
+        bounds = np.column_stack([low, np.where(used, keys, high[:, None]), high])
+        expect((bounds[:, :-1] <= bounds[:, 1:]).all(), "the tree's keys are out of order")
+        expect((is_leaf == is_leaf[0]).all(), "the tree's leaves differ in depth")
+        if is_leaf[0]:
+            return keys[used]
+        linked = np.arange(MAX_KEYS + 1) <= count[:, None]
+        nodes, low, high = children[linked], bounds[:, :-1][linked], bounds[:, 1:][linked]
+
+
+def _read_nodes(memory: Memory, addresses: NDArray[Any]) -> tuple[NDArray[Any], ...]:
+    """Each of `Node`'s fields, with a row for each node."""
+    words = read_words(memory, Node, addresses).T
+    keys, children, rest = np.split(words, np.cumsum([2 * MAX_KEYS, MAX_KEYS + 1]), axis=1)
+    return keys.copy().view(np.int64), children, rest[:, 0], rest[:, 1]
 
 
 def _position(node: Node, key: int) -> int:

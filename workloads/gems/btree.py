@@ -36,7 +36,7 @@ class Btree(Workload):
         initial = setup.rng.integers(2**31, size=self.initial_keys)
         draws = setup.rng.integers(2**31, size=(setup.threads, self.share, 2))
         inserts = draws[..., 0] % 100 < self.insert_percent
-        self.expected_keys = sorted(_hashes(np.concatenate([initial, draws[..., 1][inserts]])))
+        self.expected_keys = np.sort(_hashes(np.concatenate([initial, draws[..., 1][inserts]])))
 
         self.tree = new_tree(memory)
         self.pools = memory.array(Pool, setup.threads, alone=True)
@@ -65,8 +65,8 @@ class Btree(Workload):
                     self.tree.contains(number)
 
     def check(self) -> None:
-        keys = checked_keys(self.memory, self.tree)
-        expect(keys == self.expected_keys, "the tree does not hold exactly the keys that were inserted")
+        same = np.array_equal(checked_keys(self.memory, self.tree), self.expected_keys)
+        expect(same, "the tree does not hold exactly the keys that were inserted")
 
     def _insert_initial(self, numbers: Array[i32]) -> None:
         for index in range(self.initial_keys):
@@ -87,11 +87,11 @@ def _hash_of_digits(number: int) -> int:
         return key
 
 
-def _hashes(numbers: NDArray[np.int64]) -> list[int]:
+def _hashes(numbers: NDArray[np.int64]) -> NDArray[np.int64]:
     """The same hash, computed apart from the guest so that the check can catch it."""
     keys = np.zeros_like(numbers)
     for place in range(_MAX_DIGITS):
         keys += np.where(
             (numbers >= 10**place) | (place == 0), (48 + numbers // 10**place % 10) * 31**place, 0
         )
-    return keys.tolist()
+    return keys

@@ -74,11 +74,8 @@ class Contention(Workload):
         self.phases = memory.array(Inline[Phase], self.phase_count, alone=True)
         for index, name in enumerate(self.phase_arrays):
             phase = self.phases[index]
-            phase.elements, phase.length, phase.read_share = (
-                arrays[name],
-                lengths[name],
-                self.phase_reads[index],
-            )
+            phase.elements, phase.length = arrays[name], lengths[name]
+            phase.read_share = self.phase_reads[index]
             phase.accesses = math.ceil(round(self.phase_shares[index] * self.size, 9))
 
         self.uniforms = memory.array(Uniforms, setup.threads, alone=True)
@@ -107,14 +104,14 @@ class Contention(Workload):
     def _foresee_writes(self, tid: int, table: list[float]) -> None:
         """Keep only the thread's last write to each element, since no earlier one can survive."""
         draw, last_marks = itertools.cycle(table).__next__, {}
-        phases = [self.phases[index] for index in range(self.phase_count)]
+        stored = (self.phases[index] for index in range(self.phase_count))
+        phases = [(each.accesses, each.read_share, each.elements, each.length) for each in stored]
         for mark in range(tid * self.share + 1, (tid + 1) * self.share + 1):
-            for phase in phases:
-                read_share = phase.read_share
-                for _ in range(phase.accesses):
+            for accesses, read_share, elements, length in phases:
+                for _ in range(accesses):
                     kind, place = draw(), draw()
                     if kind >= read_share:
-                        last_marks[phase.elements[int(place * phase.length)]] = mark
+                        last_marks[elements[int(place * length)]] = mark
             draw()
         for element, mark in last_marks.items():
             self.writers[element].add(mark)

@@ -1,1 +1,1 @@
-"""Guest code that several workloads share."""
+"""Code that several workloads share."""

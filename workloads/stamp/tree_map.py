@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from simcore import expect
 from simcore.guest import Memory, Struct, address_of, i32, inline, u32
+from workloads.lib.bulk import read_words
 from workloads.lib.red_black_tree import BLACK, RED, RedBlackTree
 from workloads.stamp.allocators import Allocator
-from workloads.stamp.bulk import read_fields
 from workloads.stamp.sorted_list import subtract
 
 
@@ -109,14 +109,15 @@ def checked_entries(memory: Memory, tree: TreeMap) -> NDArray[np.int64]:
     links = np.array([[address_of(tree.root)], [0], [RED], [0], [-(2**32)], [2**32]])
     while links.size:
         present = links[0] != 0
-        black_heights.update(np.unique(links[3, ~present]).tolist())
-        node, above, colour_above, blacks, low, high = links[:, present]
-        key, value, parent, left, right, colour = read_fields(memory, TreeNode, node)
+        black_heights.update(np.flatnonzero(np.bincount(links[3][~present])).tolist())
+        node, above, colour_above, blacks, low, high = links.compress(present, axis=1)
+        key, value, parent, left, right, colour = read_words(memory, TreeNode, node).astype(np.int64, "C")
         expect(((low < key) & (key < high)).all(), "a tree's keys are out of order")
         expect((parent == above).all(), "a tree node does not point to its parent")
         expect(((colour == BLACK) | (colour_above == BLACK)).all(), "a red node lacks a black parent")
-        entries.append(np.stack([key, value]))
-        shared = node, colour, blacks + (colour == BLACK)
-        links = np.hstack([np.stack([left, *shared, low, key]), np.stack([right, *shared, key, high])])
+        entries.append(np.array([key, value]))
+        blacks += colour == BLACK
+        pairs = [(left, right), (node, node), (colour, colour), (blacks, blacks), (low, key), (key, high)]
+        links = np.array(pairs).reshape(len(pairs), -1)
     expect(len(black_heights) == 1, "a tree's paths differ in their number of black nodes")
     return np.hstack(entries)

@@ -43,6 +43,8 @@ def leftmost_leaf(node):
         (BTREE, lambda self: self.tree.root.keys.__setitem__(0, 0), "out of order"),
         (BTREE, lambda self: setattr(leftmost_leaf(self.tree.root), "count", 1), "exactly the keys"),
         (BTREE, lambda self: setattr(self.tree.root.children[0], "is_leaf", 1), "differ in depth"),
+        (BTREE, lambda self: setattr(self.tree.root, "count", 10), "does not fit"),
+        (BTREE, lambda self: self.tree.root.children.__setitem__(1, None), "is wild"),
         (CONTENTION, lambda self: setattr(self.elements[0], "value", 0), "no transaction wrote"),
         (DEQUE, lambda self: add_one(self.counter), "counter differs"),
         (DEQUE, lambda self: add_one(self.right), "length differs"),

@@ -77,7 +77,8 @@ class Damaged(Radiosity):
         leaf = root
         while not leaf.is_leaf():
             leaf = leaf.children[0]
-        holder = next(each for each in Audit(self.room, self.queues, self.refiner).elements if each.links)
+        elements = Audit(self.memory, self.room, self.queues, self.refiner).elements
+        holder = next(each for each in elements if each.links)
         match self.damage:
             case "listed links":
                 self.refiner.links.spares.count -= 1
@@ -87,6 +88,12 @@ class Damaged(Radiosity):
                 self.queues.of(0).length += 1
             case "join counter":
                 root.unfinished_children += 1
+            case "circular":
+                holder.links.next = holder.links
+            case "counts differ":
+                holder.link_count += 1
+            case "not an element":
+                holder.links.source = holder.links
             case "cover":
                 holder.links.source = root
             case "finished patches":
@@ -105,6 +112,9 @@ STOPPED = [
     "allocated elements",
     "queue's length",
     "join counter",
+    "circular",
+    "counts differ",
+    "not an element",
     "cover",
     "finished patches",
 ]

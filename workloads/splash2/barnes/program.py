@@ -22,7 +22,6 @@ class Barnes(Workload):
     tolerance: float = 1.0
 
     suite = "SPLASH-2"
-    default_threads = 31
 
     def __post_init__(self) -> None:
         require_range(self, "bodies", 2, 32_768)  # the square of this fits a cell's cost

@@ -32,7 +32,6 @@ class Cholesky(Workload):
     file: InputFile | None = None
 
     suite = "SPLASH-2"
-    default_threads = 31
 
     def __post_init__(self) -> None:
         require_range(self, "grid_rows", 1, 1000)

@@ -2,35 +2,44 @@
 
 from collections import Counter
 from functools import reduce
-from itertools import permutations
-from typing import TypeVar
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simcore import expect
+from simcore.guest import Memory, address_of
+from workloads.lib.bulk import read_words
 from workloads.lib.vector import ORIGIN, Vec
-from workloads.splash2.radiosity.optics import ON_PLANE, face_each_other
+from workloads.splash2.radiosity.optics import ON_PLANE
 from workloads.splash2.radiosity.queues import GATHER, PAIR, VISIBILITY, Queues, Task
-from workloads.splash2.radiosity.records import UNKNOWN, Element, Link, Patch
+from workloads.splash2.radiosity.records import UNKNOWN, Element, Link
 from workloads.splash2.radiosity.refiner import Refiner
 from workloads.splash2.radiosity.room import PATCHES, Room
 
-Listed = TypeVar("Listed", Link, Task)
-
 _REFINEMENT_SLACK = 0.005  # finer links can lower the energy, and so end the iterations early
+
+
+class _Links(NamedTuple):
+    """An item for each link. Elements are numbered by their place in the audit's list."""
+
+    receiver: NDArray[np.int64]
+    source: NDArray[np.int64]
+    form_factor: NDArray[np.float32]
+    visibility: NDArray[np.float32]
 
 
 class Audit:
     """Walks the structures as they stand between tasks."""
 
-    def __init__(self, room: Room, queues: Queues, refiner: Refiner) -> None:
+    def __init__(self, memory: Memory, room: Room, queues: Queues, refiner: Refiner) -> None:
         self.patches = [room.patch(number) for number in range(PATCHES)]
         self.elements = self._walk_trees(room.mesh.elements.in_use())
         self.tasks = self._walk_queues(queues)
-        self.links = {element: self._links_of(element, refiner.links.capacity) for element in self.elements}
+        self.links = self._walk_links(memory, refiner.links.capacity)
         self.busy = {task.element for task in self.tasks if task.kind in (GATHER, VISIBILITY)}
         self.busy.update(element for element in self.elements if element.unfinished_children)
-        listed = sum(map(len, self.links.values()))
+        listed = len(self.links.source)
         expect(listed == refiner.links.in_use(), "the listed links differ from those allocated and not freed")
 
     def check_joins(self) -> None:
@@ -48,23 +57,19 @@ class Audit:
     def check_coverage(self) -> None:
         """The links between two patches must join each pair of their points once, if the points face."""
         numbers = {patch: number for number, patch in enumerate(self.patches)}
-        shares = {each: (numbers[each.patch], each.area / each.patch.root.area) for each in self.elements}
-        covered = [[0.0] * PATCHES for _ in range(PATCHES)]
-        for element, links in self.links.items():
-            receiver, receiver_share = shares[element]
-            for link in links:
-                source, source_share = shares[link.source]
-                covered[receiver][source] += receiver_share * source_share
-        waiting = [{task.element.patch, task.partner.patch} for task in self.tasks if task.kind == PAIR]
-        for one, other in permutations(self.patches, 2):
-            share = covered[numbers[one]][numbers[other]]
-            linked = face_each_other(one.root, other.root) and {one, other} not in waiting
-            complete = linked and _wholly_in_front(one, other) and _wholly_in_front(other, one)
-            right = share > 0 if linked else share == 0
-            expect(
-                right and complete <= share <= 1,
-                "the links do not cover a pair of patches once",
-            )
+        patch = np.array([numbers[each.patch] for each in self.elements])
+        areas = np.array([each.area for each in self.elements])
+        share, links = areas / areas[patch], self.links  # the list starts with the patches' roots
+        covered = np.zeros((PATCHES, PATCHES))
+        pairs = patch[links.receiver], patch[links.source]
+        np.add.at(covered, pairs, share[links.receiver] * share[links.source])
+        linked, wholly = self._facing_patches()
+        for task in self.tasks:
+            if task.kind == PAIR:
+                one, other = numbers[task.element.patch], numbers[task.partner.patch]
+                linked[one, other] = linked[other, one] = False
+        right = ((covered > 0) == linked) & ((linked & wholly) <= covered) & (covered <= 1)
+        expect(right.all(), "the links do not cover a pair of patches once")
 
     def check_solution(self, energy: Vec, convergence: float) -> None:
         """For a run that reached its end."""
@@ -83,13 +88,21 @@ class Audit:
         weights = {leaf.corners[index].weight for leaf in leaves for index in range(3)}
         expect(weights == {1.0}, "a vertex was not normalised")
 
+    def _facing_patches(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """For each pair, whether they face each other in part, and whether wholly."""
+        corners = np.array([[patch.root.corner(index) for index in range(3)] for patch in self.patches])
+        normals = np.array([patch.normal.get() for patch in self.patches])
+        heights = corners @ normals.T - [patch.offset for patch in self.patches]  # patch, corner, plane
+        partly, wholly = (heights > ON_PLANE).any(axis=1), (heights > -ON_PLANE).all(axis=1)
+        return partly & partly.T, wholly & wholly.T
+
     def _energy_after_another_bounce(self) -> float:
-        total = sum(sum(patch.emitted.get()) * patch.root.area for patch in self.patches)
-        radiosity = {element: element.radiosity.get() for element in self.elements}
-        for element, links in self.links.items():
-            reflected = element.patch.reflectance.get().scaled(element.area)
-            total += sum(reflected.dot(radiosity[k.source]) * k.form_factor * k.visibility for k in links)
-        return total
+        emitted = sum(sum(patch.emitted.get()) * patch.root.area for patch in self.patches)
+        radiosity = np.array([each.radiosity.get() for each in self.elements])
+        reflecting = np.array([each.patch.reflectance.get().scaled(each.area) for each in self.elements])
+        links = self.links
+        carried = (reflecting[links.receiver] * radiosity[links.source]).sum(axis=1)
+        return emitted + (carried * links.form_factor * links.visibility).sum()
 
     def _walk_trees(self, allocated: int) -> list[Element]:
         elements = [patch.root for patch in self.patches]
@@ -105,33 +118,52 @@ class Audit:
         tasks, spare = [], 0
         for tid in range(queues.threads):
             queue = queues.of(tid)
-            queued = _listed(queue.head, queues.descriptors)
+            queued = _listed_tasks(queue.head, queues.descriptors)
             expect(len(queued) == queue.length, "a queue's length differs from its tasks")
             tasks += queued
             spare += queue.spare_count + queues.caches[tid].count
         expect(len(tasks) + spare == queues.descriptors, "a task was lost or repeated")
         return tasks
 
-    def _links_of(self, element: Element, most: int) -> list[Link]:
-        judged, pending = _listed(element.links, most), _listed(element.pending, most)
-        unknown = sum(link.visibility == UNKNOWN for link in pending)
-        right = (len(judged), unknown) == (element.link_count, element.pending_count)
+    def _walk_links(self, memory: Memory, most: int) -> _Links:
+        count = len(self.elements)
+        heads = [each.links for each in self.elements] + [each.pending for each in self.elements]
+        lists, (_, sources, form_factor, _, visibility, _) = _listed_links(memory, heads, most)
+        is_pending, receiver = np.divmod(lists, count)
+        counted = (is_pending == 0) | (visibility.view(np.float32) == UNKNOWN)
+        stated = [each.link_count for each in self.elements] + [each.pending_count for each in self.elements]
+        right = np.array_equal(np.bincount(lists[counted], minlength=len(heads)), stated)
         expect(right, "an element's counts differ from its links")
-        return judged + pending
+        numbers = {address_of(each): number for number, each in enumerate(self.elements)}
+        source = np.array([numbers.get(address, -1) for address in sources.tolist()], np.int64)
+        expect((source >= 0).all(), "a link's source is not an element")
+        return _Links(receiver, source, form_factor.view(np.float32), visibility.view(np.float32))
 
 
 def _energy(elements: list[Element]) -> Vec:
     return reduce(Vec.plus, (each.radiosity.get().scaled(each.area) for each in elements), ORIGIN)
 
 
-def _listed(head: Listed, most: int) -> list[Listed]:
-    items: list[Listed] = []
-    while head and len(items) <= most:
-        items.append(head)
+def _listed_tasks(head: Task, most: int) -> list[Task]:
+    tasks: list[Task] = []
+    while head and len(tasks) <= most:
+        tasks.append(head)
         head = head.next
     expect(not head, "a list is circular")
-    return items
+    return tasks
 
 
-def _wholly_in_front(patch: Patch, other: Patch) -> bool:
-    return all(other.height_of(patch.root.corner(index)) > -ON_PLANE for index in range(3))
+def _listed_links(
+    memory: Memory, heads: list[Link], most: int
+) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+    """The number of each link's list, and the links' words. All the lists are walked in step."""
+    addresses, lists = np.array([address_of(head) for head in heads]), np.arange(len(heads))
+    owners, words, found = [], [], 0
+    while len(lists):
+        more = addresses != 0
+        lists = lists[more]
+        owners.append(lists)
+        words.append(read_words(memory, Link, addresses[more]))
+        addresses, found = words[-1][0], found + len(lists)
+        expect(found <= most, "a list is circular")
+    return np.concatenate(owners), np.hstack(words)

@@ -10,10 +10,10 @@ ON_PLANE = 0.01  # a point nearer than this to a plane lies in it
 
 
 def face_each_other(one: Element, other: Element) -> bool:
-    return reaches_in_front(one, other.patch) and reaches_in_front(other, one.patch)
+    return _reaches_in_front(one, other.patch) and _reaches_in_front(other, one.patch)
 
 
-def reaches_in_front(element: Element, patch: Patch) -> bool:
+def _reaches_in_front(element: Element, patch: Patch) -> bool:
     for index in range(3):
         if patch.height_of(element.corner(index)) > ON_PLANE:
             return True

@@ -42,7 +42,8 @@ class Radiosity(Workload):
         require_range(self, "max_links", 256, 1_000_000)
 
     def setup(self, setup: Setup) -> None:
-        memory, self.threads = setup.memory, setup.threads
+        self.memory = memory = setup.memory
+        self.threads = setup.threads
         mesh, tree = Mesh(setup, self.max_links // 4), BspTree(memory)
         self.queues = Queues(setup, self.tasks)
         self.team = Team(setup, self.queues)
@@ -65,7 +66,7 @@ class Radiosity(Workload):
             self._run_phase(tid)
 
     def check(self) -> None:
-        audit = Audit(self.room, self.queues, self.refiner)
+        audit = Audit(self.memory, self.room, self.queues, self.refiner)
         audit.check_joins()
         audit.check_coverage()
         done = sum(self.tasks_done[tid].value for tid in range(self.threads))

@@ -20,12 +20,8 @@ class Refiner:
             return
         factor, uncertainty = form_factor(receiver, source)
         link = self.links.take()
-        link.source, link.form_factor, link.uncertainty, link.visibility = (
-            source,
-            factor,
-            uncertainty,
-            UNKNOWN,
-        )
+        link.source, link.form_factor = source, factor
+        link.uncertainty, link.visibility = uncertainty, UNKNOWN
         with transaction("pending_push"):
             link.next, receiver.pending = receiver.pending, link
             receiver.pending_count += 1

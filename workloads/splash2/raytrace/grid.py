@@ -130,6 +130,7 @@ def _crossings(start: float, direction: float, size: float, enter: float) -> tup
 def build_grid(memory: Memory, faces: Faces, primitives: Array[Inline[Primitive]]) -> Grid:
     """The grid of the unit cube. A cell lists each primitive whose bounding box it touches."""
     low, high = faces.bounds()
+    addresses = address_of(primitives) + sizeof(Primitive) * np.arange(len(low))
 
     def build(members: NDArray[np.int64], corner: NDArray[np.float64], size: float, level: int) -> Grid:
         grid = memory.new(Grid)
@@ -146,9 +147,9 @@ def build_grid(memory: Memory, faces: Faces, primitives: Array[Inline[Primitive]
             if len(inside) > _MOST_PER_CELL and level < _LEVELS:
                 cell.grid = build(inside, corner + size * _CELL_POSITIONS[index], size / SIDE, level + 1)
             else:
-                addresses = memory.array(u32, len(inside))
-                memory.view(addresses, len(inside))[:] = address_of(primitives) + sizeof(Primitive) * inside
-                cell.count, cell.primitives = len(inside), cast(Array[Primitive], addresses)
+                pointers = memory.array(u32, len(inside))
+                memory.view(pointers, len(inside))[:] = addresses[inside]
+                cell.count, cell.primitives = len(inside), cast(Array[Primitive], pointers)
         return grid
 
     return build(np.arange(len(low)), np.zeros(3), 1 / SIDE, 1)

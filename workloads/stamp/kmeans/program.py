@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simcore import InputFile, SettingError, Setup, Workload, expect, require_range
 from simcore.guest import Array, Memory, Struct, barrier, cast, f32, i32, sizeof, transaction
@@ -83,9 +84,9 @@ class Kmeans(Workload):
         points, members = self.point_view.astype(np.float64), self.membership_view
         expect(self._may_stop(self.progress.iterations), "the iterations stopped early")
         expect(((members >= 0) & (members < self.clusters)).all(), "a point is in no cluster")
-        own = np.square(points - self.centre_view[members]).sum(axis=1)
+        own = _squared_lengths(points - self.centre_view[members])
         for cluster in range(self.clusters):
-            distances = np.square(points - self.centre_view[cluster]).sum(axis=1)
+            distances = _squared_lengths(points - self.centre_view[cluster])
             expect(
                 (own * (CLEARLY_NEARER - 1e-9) <= distances).all(), "a point is not with its nearest centre"
             )
@@ -175,3 +176,7 @@ class Kmeans(Workload):
         for cluster in range(self.clusters):
             self.sizes[cluster] = cast(Word, block + cluster * stride)
             self.sums[cluster] = cast(Array[f32], block + cluster * stride + sizeof(Word))
+
+
+def _squared_lengths(rows: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.einsum("ij,ij->i", rows, rows)

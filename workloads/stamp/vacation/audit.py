@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from simcore import expect
 from simcore.guest import Memory
-from workloads.stamp.bulk import read_fields
+from workloads.lib.bulk import read_words
 from workloads.stamp.sorted_list import ListNode, SortedList
 from workloads.stamp.tree_map import checked_entries
 from workloads.stamp.vacation.database import CUSTOMER, KINDS, Booking, Customer, Database, Item
@@ -22,7 +22,7 @@ def audit(memory: Memory, database: Database) -> Totals:
     units, in_use = 0, []
     for kind in range(KINDS):
         keys, records = checked_entries(memory, database.tables[kind])
-        item_id, used, free, total, _ = read_fields(memory, Item, records)
+        item_id, used, free, total, _ = read_words(memory, Item, records)
         expect((item_id == keys).all(), "an item is filed under another's id")
         sound = (used >= 0) & (free >= 0) & (total > 0) & (used + free == total)
         expect(sound.all(), "an item's used and free units do not make up its total")
@@ -36,15 +36,15 @@ def audit(memory: Memory, database: Database) -> Totals:
 def _booked_items(memory: Memory, database: Database) -> NDArray[np.int64]:
     """Each booking's kind and id as one number. All the customers' lists are walked in step."""
     keys, records = checked_entries(memory, database.tables[CUSTOMER])
-    customer_id, lists = read_fields(memory, Customer, records)
+    customer_id, lists = read_words(memory, Customer, records)
     expect((customer_id == keys).all(), "a customer is filed under another's id")
-    _, node, _, remaining = read_fields(memory, SortedList, lists)
+    _, node, _, remaining = read_words(memory, SortedList, lists)
     booked, previous = [np.empty(0, np.int64)], np.zeros(len(node), np.int64)
     while len(node):
         more = node != 0
         expect((more == (remaining != 0)).all(), "a list's length differs from its bookings")
-        payload, node = read_fields(memory, ListNode, node[more])
-        kind, item_id, _ = read_fields(memory, Booking, payload).astype(np.int64)
+        payload, node = read_words(memory, ListNode, node[more])
+        kind, item_id, _ = read_words(memory, Booking, payload).astype(np.int64)
         current = (kind << 32) + item_id
         expect((current > previous[more]).all(), "a customer's bookings are out of order")
         booked.append(current)
