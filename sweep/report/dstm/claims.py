@@ -10,7 +10,7 @@ from sweep.report import estimate
 from sweep.report.dstm.evidence import BENCHMARKS, MANAGERS, READS, Evidence, Span
 from sweep.report.estimate import Estimate
 from sweep.report.sections.common import listing
-from sweep.report.study.verdicts import Outcome
+from sweep.report.study.verdicts import Criterion, Outcome
 
 WELL, TOP, BY_FAR, HOLDS_UP, ROUGHLY, NEGLIGIBLE = 0.5, 0.9, 2, 0.75, 1.5, 0.1
 TERMS = (
@@ -22,14 +22,9 @@ TERMS = (
 )
 
 
-class Criterion(NamedTuple):
-    text: str
-    test: Callable[[Evidence], Outcome]
-
-
 class Claim(NamedTuple):
     text: str
-    criteria: list[Criterion]
+    criteria: list[Criterion[Evidence]]
 
 
 def _over(top: float, bottom: float) -> float:

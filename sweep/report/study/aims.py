@@ -2,11 +2,11 @@
 
 from statistics import fmean
 
-from sweep.report.study.findings import FINDINGS, Criterion
+from sweep.report.study.findings import FINDINGS
 from sweep.report.study.published import Published, published
 from sweep.report.study.results import Results
 from sweep.report.study.setup import SUITES
-from sweep.report.study.verdicts import Outcome, all_hold, at_least, measure_each, spelled
+from sweep.report.study.verdicts import Criterion, Outcome, all_hold, at_least, measure_each, spelled
 
 WASTE_POINTS = 15
 SUITE_POINTS = 8

@@ -14,6 +14,7 @@ from sweep.report.study.cost import cost
 from sweep.report.study.results import NotMeasured, Results, measured, transaction_profiles
 from sweep.report.study.setup import F_POLICIES, S_POLICIES, SUITES, WORKLOADS
 from sweep.report.study.verdicts import (
+    Criterion,
     Outcome,
     Verdict,
     all_hold,
@@ -38,14 +39,9 @@ UNCHANGED_BY_F = ("btree", "contention", "slist", "vacation")
 HELPED_BY_T = ("btree", "barnes", "radiosity")
 
 
-class Criterion(NamedTuple):
-    text: str
-    test: Callable[[Results], Outcome]
-
-
 class Finding(NamedTuple):
     claim: str
-    criteria: tuple[Criterion, ...]
+    criteria: tuple[Criterion[Results], ...]
 
     def judge(self, results: Results) -> tuple[Verdict, list[Outcome]]:
         outcomes = [attempt(partial(criterion.test, results)) for criterion in self.criteria]

@@ -1,16 +1,22 @@
 """Judge a claim on a grid that may hold only part of the evidence. A verdict of None means not testable."""
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from sweep.report.study.results import NotMeasured
 
 Verdict = bool | None
+Measurements = TypeVar("Measurements")
 
 
 class Outcome(NamedTuple):
     verdict: Verdict
     evidence: str
+
+
+class Criterion(NamedTuple, Generic[Measurements]):
+    text: str
+    test: Callable[[Measurements], Outcome]
 
 
 def attempt(test: Callable[[], Outcome]) -> Outcome:
