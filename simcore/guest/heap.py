@@ -28,19 +28,19 @@ class Heap:
 
     def __init__(self, memory: Memory, threads: int, bytes_per_thread: int) -> None:
         self.arenas = memory.array(Arena, threads, alone=True)
-        for thread in range(threads):
-            arena = self.arenas[thread] = memory.new(Arena, alone=True)
+        for tid in range(threads):
+            arena = self.arenas[tid] = memory.new(Arena, alone=True)
             arena.top = memory.allocate(bytes_per_thread, align=GRAIN, alone=True)
             arena.limit = arena.top + bytes_per_thread
 
     @inline
-    def new(self, thread: int, struct: type[S]) -> S:
+    def new(self, tid: int, struct: type[S]) -> S:
         """An uninitialised struct, aligned to 8 bytes."""
-        return cast(struct, self._take(self.arenas[thread], _grains(struct)))
+        return cast(struct, self._take(self.arenas[tid], _grains(struct)))
 
     @inline
-    def free(self, thread: int, struct: type[S], pointer: S) -> None:
-        lists = self.arenas[thread].free_by_grains
+    def free(self, tid: int, struct: type[S], pointer: S) -> None:
+        lists = self.arenas[tid].free_by_grains
         block = cast(FreeBlock, pointer)
         block.next = lists[_grains(struct)]
         lists[_grains(struct)] = block
