@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from sweep.report.draw.style import CATEGORY_COLOURS, WIDTH_INCHES
+from sweep.report.draw.style import CATEGORY_COLOURS, CHARACTER_INCHES, LINE_INCHES, WIDTH_INCHES
 from sweep.report.text import fit
 
 if TYPE_CHECKING:
@@ -16,8 +16,6 @@ CLUSTERS_PER_ROW = 6
 CHARACTERS_PER_ROW = 100
 PLOT_INCHES = 1.6
 LEGEND_INCHES = 0.4
-LINE_INCHES = 0.13
-CHARACTER_INCHES = 0.068
 HALF_WIDTH = 0.4
 TALLEST = 2.5  # a taller bar is cut off, so that it does not flatten the others
 
@@ -45,7 +43,6 @@ def draw_bars(canvas: "Canvas", clusters: Mapping[str, Sequence[Bar]], unit: str
     below = 0.15 + (CHARACTER_INCHES * longest if upright else LINE_INCHES)
     row_height = below + PLOT_INCHES + 0.08 + LINE_INCHES * title_lines
     height = LEGEND_INCHES + rows * row_height
-    canvas.set_layout_engine("none")
     canvas.set_size_inches(WIDTH_INCHES, height)
     for row in range(rows):
         bottom = (rows - 1 - row) * row_height + below

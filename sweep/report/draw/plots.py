@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
-from sweep.report.draw.style import WIDTH_INCHES, policy_style
+from sweep.report.draw.style import CHARACTER_INCHES, LINE_INCHES, WIDTH_INCHES, policy_style
 from sweep.report.grid import group
 from sweep.report.text import fit
 
@@ -14,6 +14,12 @@ if TYPE_CHECKING:
 
 PLOTS_PER_ROW = 3
 _DASHES = ("-", "--", ":", "-.")
+# In inches.
+_PLOT_HEIGHT = 1.45
+_LEFT, _RIGHT = 0.5, 0.14  # of each plot, for the labels of its ticks
+_TICK = 0.09
+_EDGE = 0.06
+_AXIS_NAME = 0.22
 
 
 class Series(Protocol):
@@ -44,16 +50,44 @@ def draw_plots(
     labels = [fit(label) for label in styles]
     legend_columns = max(1, min(len(labels), 100 // (max(map(len, labels)) + 9)))
     columns = min(per_row, len(plots))
-    rows = math.ceil(len(plots) / columns)
-    canvas.set_size_inches(WIDTH_INCHES, 0.7 + 1.8 * rows + 0.16 * math.ceil(len(labels) / legend_columns))
-    for place, (title, lines) in enumerate(plots.items(), 1):
-        axes = canvas.add_subplot(rows, columns, place)
-        axes.set_title(fit(title, 32, lines=3))
+    for title, lines in plots.items():
+        axes = canvas.add_axes((0, 0, 1, 1))
+        axes.set_title(fit(title, 32, lines=3), y=1)  # with no `y`, it measures every tick
         draw_plot(axes, lines, styles)
-    canvas.supxlabel(fit(across, 80), fontsize="medium")
-    canvas.supylabel(upward, fontsize="medium")
+    height = _arrange(canvas, columns, legend_lines=math.ceil(len(labels) / legend_columns))
+    canvas.supxlabel(fit(across, 80), fontsize="medium", y=_EDGE / height)
+    canvas.supylabel(upward, fontsize="medium", x=_EDGE / WIDTH_INCHES)
     keys = [Line2D([], [], **style) for style in styles.values()]
-    canvas.legend(keys, labels, loc="outside upper center", ncols=legend_columns)
+    canvas.legend(keys, labels, loc="upper center", ncols=legend_columns)
+
+
+def _arrange(canvas: "Canvas", columns: int, legend_lines: int) -> float:
+    """Place the plots, and return the figure's height. A layout engine takes longer than all the drawing."""
+    rows = math.ceil(len(canvas.axes) / columns)
+    title_lines = max(axes.get_title().count("\n") + 1 for axes in canvas.axes)
+    leftward, downward = map(max, zip(*map(_reach_of_labels, canvas.axes), strict=True))
+    margin, below = max(_AXIS_NAME, leftward - _LEFT), _TICK + LINE_INCHES + downward
+    row_height = below + _PLOT_HEIGHT + _TICK + LINE_INCHES * title_lines + _EDGE
+    column_width = (WIDTH_INCHES - margin) / columns
+    height = _AXIS_NAME + rows * row_height + 0.16 * legend_lines + 2 * _EDGE
+    canvas.set_size_inches(WIDTH_INCHES, height)
+    for place, axes in enumerate(canvas.axes):
+        row, column = divmod(place, columns)
+        left = margin + column * column_width + _LEFT
+        bottom = _AXIS_NAME + (rows - 1 - row) * row_height + below
+        width = column_width - _LEFT - _RIGHT
+        axes.set_position((left / WIDTH_INCHES, bottom / height, width / WIDTH_INCHES, _PLOT_HEIGHT / height))
+    return height
+
+
+def _reach_of_labels(axes: "Axes") -> tuple[float, float]:
+    """How far left and down the slanted labels of ticks may go."""
+    slanted = [label for label in axes.get_xticklabels() if label.get_rotation()]
+    if not slanted:
+        return 0, 0
+    first, *others = (CHARACTER_INCHES * len(label.get_text()) for label in slanted)
+    angle = math.radians(slanted[0].get_rotation())
+    return first * math.cos(angle), max([first, *others]) * math.sin(angle)
 
 
 def _styles(lines: Sequence[Series], policies: Sequence[str]) -> Styles:

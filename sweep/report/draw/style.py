@@ -9,6 +9,9 @@ from sweep.report.document import Figure
 from sweep.report.study.setup import POLICIES
 
 WIDTH_INCHES = 7.0  # a two-column page
+LINE_INCHES = 0.13
+CHARACTER_INCHES = 0.068
+GRID_COLOUR, GRID_WIDTH = "#E8E8E8", 0.5
 
 CATEGORY_COLOURS = {
     "non_trans": "#DDDDDD",
@@ -41,8 +44,8 @@ _SETTINGS: dict[str, Any] = {
     "axes.spines.right": False,
     "axes.axisbelow": True,
     "axes.linewidth": 0.6,
-    "grid.color": "#E8E8E8",
-    "grid.linewidth": 0.5,
+    "grid.color": GRID_COLOUR,
+    "grid.linewidth": GRID_WIDTH,
     "legend.frameon": False,
     "text.parse_math": False,  # a name with dollar signs is not a formula
     "svg.fonttype": "none",
@@ -69,7 +72,7 @@ def render(figure: Figure, formats: Sequence[str]) -> dict[str, bytes]:
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         # An SVG keeps its text, for the viewer to draw with its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        canvas = matplotlib.figure.Figure(layout="constrained")
+        canvas = matplotlib.figure.Figure()
         figure.draw(canvas)
         for extension in formats:
             buffer = io.BytesIO()
