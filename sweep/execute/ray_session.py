@@ -62,21 +62,37 @@ def loopback_environment(home: Path) -> dict[str, str]:
 
 @contextmanager
 def local_ray(most_actors: int, input_bytes: int) -> Iterator[None]:
-    with (
-        _private_home() as home,
-        _connected(
-            loopback_environment(home),
-            address="local",
-            include_dashboard=False,
-            num_cpus=_cpus(most_actors),
-            num_gpus=0,
-            resources={"TPU": 0},
-            object_store_memory=_OBJECT_STORE_BYTES + 2 * input_bytes,
-            _node_ip_address="127.0.0.1",
-            _temp_dir=str(home),
-        ),
-    ):
-        yield
+    with _private_home() as home:
+        environment = loopback_environment(home)
+        with (
+            _without_needless_steps(environment),
+            _connected(
+                environment,
+                address="local",
+                include_dashboard=False,
+                num_cpus=_cpus(most_actors),
+                num_gpus=0,
+                resources={"TPU": 0},
+                object_store_memory=_OBJECT_STORE_BYTES + 2 * input_bytes,
+                _node_ip_address="127.0.0.1",
+                _temp_dir=str(home),
+            ),
+        ):
+            yield
+
+
+def _without_needless_steps(environment: Mapping[str, str]) -> AbstractContextManager[Any]:
+    """`ray.init` has no options for these, and each takes a second or more."""
+    from unittest.mock import DEFAULT, patch
+
+    with _environment(environment):
+        from ray._private.node import Node
+    return patch.multiple(
+        Node,
+        start_monitor=DEFAULT,  # the autoscaler
+        start_api_server=DEFAULT,  # with no dashboard, it only gathers usage statistics
+        kill_all_processes=DEFAULT,  # it waits for each in turn, and the reaper ends them all at once
+    )
 
 
 def _cpus(most_actors: int) -> int | None:
