@@ -1,12 +1,17 @@
-import os
+import gc
 import sys
 
-from sweep.program.importer import ignore_working_folder
+from sweep import tuning
+
+tuning.collect_rarely()
+tuning.configure_libraries()
+
+from sweep.program.importer import ignore_working_folder  # noqa: E402
 
 ignore_working_folder()
-# Arrow's own allocator holds on to several times the memory that is in use.
-os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 
 from sweep.cli import main  # noqa: E402
 
-sys.exit(main())
+exit_code = main()
+gc.freeze()  # or else Python searches all that was imported for garbage as it exits
+sys.exit(exit_code)

@@ -4,7 +4,6 @@ import argparse
 import sys
 import textwrap
 from collections.abc import Sequence
-from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,6 +11,7 @@ from simcore import UserError
 from sweep.config.folders import GROUPS, choices
 from sweep.errors import ClusterError, StoreError
 from sweep.stopping import Stopped, stopping_on_signals
+from sweep.tuning import keep_arrow_from_pandas
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -46,6 +46,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = _parser()
     arguments = parser.parse_intermixed_args(argv)
     config_dirs = [Path(folder).expanduser().resolve() for folder in arguments.config_dir]
+    if arguments.version:
+        print(f"tmsweep {_version()}")
+        return OK
     if arguments.help:
         print(parser.format_help(), _EXAMPLES, _listing(config_dirs), sep="\n")
         return OK
@@ -77,8 +80,10 @@ def _run(arguments: argparse.Namespace, config_dirs: Sequence[Path], argv: Seque
     if options.repeat:
         from sweep.repeat import repeat_run
 
+        keep_arrow_from_pandas()
         return repeat_run(options.repeat, str(options.out), _console())
     plan = make_plan(jobs, config_dirs)
+    keep_arrow_from_pandas()
     if options.dry_run:
         from sweep.dry_run import list_plan
 
@@ -116,11 +121,13 @@ def _parser() -> argparse.ArgumentParser:
     add("-m", "--multirun", action="store_true", help="run every combination of comma-separated values")
     add("-cd", "--config-dir", action="append", default=[], metavar="DIR", help="your own config groups")
     add("-c", "--cfg", choices=["job"], help="print the composed config, and stop")
-    add("--version", action="version", version=f"tmsweep {_version()}")
+    add("--version", action="store_true", help="show the version")
     return parser
 
 
 def _version() -> str:
+    from importlib import metadata
+
     try:
         return metadata.version("tmsweep")
     except metadata.PackageNotFoundError:

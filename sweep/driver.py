@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from rich.console import Console
 
+from sweep import report
 from sweep.config.options import Options
 from sweep.dry_run import tally
 from sweep.errors import counted
@@ -59,7 +60,8 @@ def run_sweep(
         with closing(Claims(folder)) as claims, Progress(log, len(to_do)) as progress:
             dispatcher = Dispatcher(to_do, untraced, store, traces, claims, progress)
             _execute(plan, dispatcher, options, address)
-        log.print(f"Simulated {counted(dispatcher.simulated, 'run')}.")
+        simulated, busy = counted(dispatcher.simulated, "run"), dispatcher.busy_seconds
+        log.print(f"Simulated {simulated}. Workers were busy for {busy:,.1f} s in all.")
         untraced = dispatcher.untraced
     store.tidy()
     if options.trace:
@@ -100,11 +102,12 @@ def _execute(plan: Plan, dispatcher: Dispatcher, options: Options, address: str 
 
 
 def _report(runs: pa.Table, planned: pa.Table, folder: Folder, console: Console, log: Console) -> None:
-    from sweep.report import report_sweep  # Matplotlib and SciPy are slow to import
-
+    basis = report.report_basis(runs, planned)
     with console.capture() as tables:  # held back, so that a closed pipe cannot cost the files
-        files = report_sweep(runs, planned, console)
-    records.write_report(folder, files)
+        if records.has_report(folder, basis):
+            report.print_tables(runs, planned, console)
+        else:
+            records.write_report(folder, report.report_sweep(runs, planned, console), basis)
     with suppress(BrokenPipeError):
         print(tables.get(), end="", file=console.file, flush=True)
     log.print(f"The report is in {folder.label(records.REPORT)}")

@@ -10,10 +10,10 @@ from typing import NamedTuple
 from hydra import version
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.config_search_path_impl import ConfigSearchPathImpl
+from hydra._internal.defaults_list import create_defaults_list
 from hydra.core.plugins import Plugins
 from hydra.errors import HydraException, MissingConfigException
-from hydra.types import RunMode
-from omegaconf import OmegaConf
+from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from simcore import SettingError, UserError
@@ -52,7 +52,6 @@ def _loader(config_dirs: Sequence[Path]) -> ConfigLoaderImpl:
     version.setbase("1.3")
     Plugins.instance().register(YamlSource)
     search_path = ConfigSearchPathImpl()
-    search_path.append("hydra", "pkg://hydra.conf")
     for folder in config_dirs:
         if not folder.is_dir():
             raise SettingError("--config-dir", f"there is no folder {folder}")
@@ -81,19 +80,24 @@ def _selected(override: Override, config_dirs: Sequence[Path]) -> str:
 def _merge_files(loader: ConfigLoaderImpl, selection: dict[str, str], config_dirs: Sequence[Path]) -> Tree:
     overrides = [f"{group}={names}" for group, names in selection.items()]
     try:
-        config = loader.load_configuration("config", overrides, RunMode.RUN)
+        config = _without_hydras_own(loader, overrides)
     except MissingConfigException as error:
         group, _, name = (error.missing_cfg_file or "").partition("/")
         hint = f"; {suggest(name, choices(group, config_dirs))}" if group in GROUPS else ""
         raise UserError(f"{str(error).splitlines()[0]}{hint}") from None
     except (HydraException, OmegaConfBaseException, ValueError, RecursionError) as error:
         raise UserError(f"{' '.join(overrides)}: {' '.join(str(error).splitlines()[:2])}") from None
-    OmegaConf.set_struct(config, False)
-    del config["hydra"]
     settings: Tree = OmegaConf.to_container(config)  # type: ignore[assignment]
     for group in NAMED_GROUPS:
         settings[group] = _entries(group, settings.get(group, {}), group in selection, config_dirs)
     return _with_flat_axes(settings)
+
+
+def _without_hydras_own(loader: ConfigLoaderImpl, overrides: list[str]) -> DictConfig:
+    """`load_configuration` would spend most of its time on settings for Hydra's launcher, logs and help."""
+    parsed, files = loader._parse_overrides_and_create_caching_repo("config", overrides)
+    chosen = create_defaults_list(files, "config", parsed, prepend_hydra=False, skip_missing=False)
+    return loader._compose_config_from_defaults_list(chosen.defaults, files)
 
 
 def _entries(group: str, entries: Tree, chosen_by_user: bool, config_dirs: Sequence[Path]) -> Tree:

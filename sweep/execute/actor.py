@@ -24,6 +24,9 @@ class Simulator:
         return self._runner.run_batch(tasks)
 
     def _load(self, engine_code: str, installed: dict[str, str], trace_from: int | None) -> str | None:
+        from sweep.tuning import collect_rarely
+
+        collect_rarely()
         import simcore
         from sweep.execute.runner import Runner, code_difference
         from sweep.program.importer import ignore_working_folder

@@ -1,5 +1,6 @@
 """Hands out batches and stores what comes back, whichever executor does the work."""
 
+import math
 import time
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
@@ -18,7 +19,7 @@ from sweep.store.traces import WantedTraces
 MAX_CRASHES = 3  # of a run that was alone in its batch
 _SAVE_SECONDS = 2.0
 _SLOWEST_SAVE_SECONDS = 60.0
-_SAVE_SHARE = 0.05  # of the driver's time, which stretches the interval on a slow filesystem
+_SAVE_SHARE = 0.01  # of the driver's time. Each partition costs a file, however few its new rows.
 _RECLAIM_SECONDS = 1.0
 
 
@@ -40,6 +41,7 @@ class Dispatcher:
         self.traces = traces
         self.progress = progress
         self.simulated = 0
+        self.busy_seconds = 0.0  # that workers have spent on runs, with set-up and checks
         self._schedule = Schedule(runs)
         self._store = store
         self._claims = claims
@@ -47,7 +49,9 @@ class Dispatcher:
         self._elsewhere: list[Run] = []  # claimed by another driver
         self._unsaved: list[dict[str, Any]] = []
         self._crashes: Counter[str] = Counter()
-        self._next_save = self._next_reclaim = 0.0
+        self._last_save = -math.inf
+        self._save_interval = _SAVE_SECONDS
+        self._next_reclaim = 0.0
 
     @property
     def done(self) -> bool:
@@ -74,7 +78,9 @@ class Dispatcher:
 
     def finish(self, worker: Hashable, batch: Sequence[Run], outcomes: Sequence[Outcome]) -> None:
         ran, unstarted = batch[: len(outcomes)], batch[len(outcomes) :]
-        self._schedule.measured(ran, [outcome["seconds"] for outcome in outcomes])
+        seconds = [outcome["seconds"] for outcome in outcomes]
+        self.busy_seconds += sum(seconds)
+        self._schedule.measured(ran, seconds)
         self._claims.release(run.run_id for run in unstarted)
         self._schedule.give_back(worker, unstarted)
         for run, outcome in zip(ran, outcomes, strict=True):
@@ -93,7 +99,8 @@ class Dispatcher:
         """Do what is due. Executors call this between batches, and while they wait."""
         raise_if_stopped()
         now = time.monotonic()
-        if now >= self._next_save:
+        # With nothing left to hand out, saving delays no worker, and another driver may be waiting for it.
+        if now - self._last_save >= (self._save_interval if self._schedule.waiting else _SAVE_SECONDS):
             self._save()
         if now >= self._next_reclaim:
             self._next_reclaim = now + _RECLAIM_SECONDS
@@ -119,8 +126,9 @@ class Dispatcher:
             self._claims.announce_write()
             self._claims.release(row["run_id"] for row in self._unsaved)
             self._unsaved = []
-            interval = max(_SAVE_SECONDS, (time.monotonic() - started) / _SAVE_SHARE)
-            self._next_save = time.monotonic() + min(interval, _SLOWEST_SAVE_SECONDS)
+            self._last_save = time.monotonic()
+            interval = max(_SAVE_SECONDS, (self._last_save - started) / _SAVE_SHARE)
+            self._save_interval = min(interval, _SLOWEST_SAVE_SECONDS)
 
     def _settle(self, run: Run, outcome: Outcome) -> None:
         row = run.columns() | outcome

@@ -6,6 +6,7 @@ import json
 import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -81,25 +82,31 @@ def _file_of(module: str, root: Path) -> Path | None:
     return next((file for file in (path / "__init__.py", path.with_suffix(".py")) if file.is_file()), None)
 
 
-def _read(path: Path, package: list[str]) -> tuple[str, set[str]]:
+def _read(path: Path, package: list[str]) -> tuple[str, frozenset[str]]:
     """A module's text, and every name in its imports that could be a module."""
-    file = InputFile.read(path)
+    return _parse(InputFile.read(path), tuple(package))
+
+
+@lru_cache(maxsize=1024)  # workloads share most of their imports
+def _parse(file: InputFile, package: tuple[str, ...]) -> tuple[str, frozenset[str]]:
     text = file.text()
     try:
         tree = ast.parse(text)
     except (SyntaxError, ValueError) as error:
         raise file.error(getattr(error, "lineno", None), error.args[0]) from None
-    return text, {module for parts in _imports(tree, package) for module in _with_parents(parts)}
+    return text, frozenset(module for parts in _imports(tree, [*package]) for module in _with_parents(parts))
 
 
 def _imports(tree: ast.AST, package: list[str]) -> Iterator[list[str]]:
-    for node in ast.walk(tree):
+    for node in ast.iter_child_nodes(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             base = package[: len(package) - node.level + 1] if node.level else []
             base += node.module.split(".") if node.module else []
             yield from ([*base, alias.name] for alias in node.names)
+        elif not isinstance(node, ast.expr):  # most nodes lie in expressions, which hold no statement
+            yield from _imports(node, package)
 
 
 def _with_parents(parts: list[str]) -> list[str]:

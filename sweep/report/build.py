@@ -44,10 +44,18 @@ SWEEP_ROWS = 500
 EXPORT_FIGURES = 100
 
 
+def print_tables(runs: pa.Table, planned: pa.Table, console: Console) -> list[Section]:
+    """Print a sweep's tables, and return the sections that they are from."""
+    grid = Grid(gather(runs, planned), None)
+    sections = _sections(grid, SWEEP_FIGURES)
+    terminal.print_sections(sections, console)
+    # A single point has nothing to be compared with, and drawing it would double the time of a small run.
+    return sections if len(grid.points) > 1 else [*map(_without_figures, sections)]
+
+
 def report_sweep(runs: pa.Table, planned: pa.Table, console: Console) -> dict[str, bytes]:
     """Print a sweep's tables, and return its report's files by relative name."""
-    sections = build(runs, planned, max_figures=SWEEP_FIGURES)
-    terminal.print_sections(sections, console)
+    sections = print_tables(runs, planned, console)
     files = _figure_files(sections, ("svg",))
     return {
         "report.md": markdown.page(sections, SWEEP_ROWS).encode(),
@@ -73,7 +81,10 @@ def export(runs: pa.Table, planned: pa.Table, file_format: str, baseline: str | 
 def build(
     runs: pa.Table, planned: pa.Table, baseline: str | None = None, max_figures: int = EXPORT_FIGURES
 ) -> list[Section]:
-    grid = Grid(gather(runs, planned), baseline)
+    return _sections(Grid(gather(runs, planned), baseline), max_figures)
+
+
+def _sections(grid: Grid, max_figures: int) -> list[Section]:
     sections = [_trimmed(section(grid), max_figures) for section in SECTIONS]
     return [section for section in sections if section.paragraphs or section.tables or section.figures]
 
@@ -89,6 +100,13 @@ def _trimmed(section: Section, max_figures: int) -> Section:
     return dataclasses.replace(
         section, paragraphs=paragraphs, tables=tables, figures=section.figures[:max_figures]
     )
+
+
+def _without_figures(section: Section) -> Section:
+    note = (
+        ["A single point gets no figures here; python -m sweep.report draws them."] if section.figures else []
+    )
+    return dataclasses.replace(section, paragraphs=[*section.paragraphs, *note], figures=())
 
 
 def _figure_files(sections: Sequence[Section], extensions: Sequence[str]) -> dict[str, bytes]:

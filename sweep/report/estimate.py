@@ -9,8 +9,6 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from scipy.special import stdtrit
-
 METHOD = (
     "± is half of a 95% interval over seeds: Student's t for a mean, and for ratios and their geometric "
     "means the delta method, with runs paired by seed. One seed gives no interval."
@@ -85,4 +83,6 @@ def _derive(value: float, slopes: Sequence[tuple[float, Estimate]]) -> Estimate:
 
 @cache
 def _student_t(degrees_of_freedom: int) -> float:
+    from scipy.special import stdtrit  # slow to import, and one seed does without it
+
     return float(stdtrit(degrees_of_freedom, 0.975))

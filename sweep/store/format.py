@@ -96,7 +96,7 @@ def decode(content: bytes, schema: pa.Schema, label: str) -> pa.Table | None:
 
 def without_repeats(tables: Sequence[pa.Table], schema: pa.Schema) -> pa.Table:
     """The first row of each `run_id`, in the order given."""
-    table = pa.concat_tables([schema.empty_table(), *tables])
+    table = pa.concat_tables(tables) if tables else schema.empty_table()
     first_row: dict[str, int] = {}
     for row, run_id in enumerate(table["run_id"].to_pylist()):
         first_row.setdefault(run_id, row)

@@ -20,6 +20,7 @@ INPUTS = "inputs"
 REPORT = "report"
 DAMAGED = "damaged"
 _REPORT_INDEX = f"{REPORT}/.files"
+_REPORT_SEAL = f"{REPORT}/.seal"
 _PACKAGES = ("tmsweep", "numba", "numpy", "pyarrow", "ray", "hydra-core")
 
 
@@ -57,15 +58,33 @@ def keep_inputs(folder: Folder, inputs: Mapping[str, bytes]) -> None:
             folder.write(f"{INPUTS}/{digest}", content)
 
 
-def write_report(folder: Folder, files: Mapping[str, bytes]) -> None:
+def write_report(folder: Folder, files: Mapping[str, bytes], basis: str) -> None:
     """Replace the previous report, whose other tables would otherwise pass for this sweep's."""
-    previous = (folder.read(_REPORT_INDEX) or b"").decode(errors="replace").splitlines()
+    previous = _report_names(folder)
     for name, content in files.items():
         folder.write(f"{REPORT}/{name}", content)
     stale = {f"{REPORT}/{name}" for name in previous if name not in files}
     for name in stale.intersection(folder.names(REPORT, "")):
         folder.delete(name)
     folder.write(_REPORT_INDEX, "\n".join(files).encode())
+    folder.write(_REPORT_SEAL, _seal(files, basis))
+
+
+def has_report(folder: Folder, basis: str) -> bool:
+    """Whether the report was made from `basis`, and each of its files is still as it was written."""
+    present = set(folder.names(REPORT, ""))
+    names = [name for name in _report_names(folder) if f"{REPORT}/{name}" in present]
+    files = {name: folder.read(f"{REPORT}/{name}") or b"" for name in names}
+    return folder.read(_REPORT_SEAL) == _seal(files, basis)
+
+
+def _report_names(folder: Folder) -> list[str]:
+    return (folder.read(_REPORT_INDEX) or b"").decode(errors="replace").splitlines()
+
+
+def _seal(files: Mapping[str, bytes], basis: str) -> bytes:
+    digests = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
+    return hashlib.sha256(json.dumps([basis, digests]).encode()).hexdigest().encode()
 
 
 def set_aside(folder: Folder, name: str) -> None:

@@ -100,15 +100,18 @@ def test_help_lists_every_choice_and_the_users_own(command):
         assert name in result.out
 
 
-def test_help_refusals_and_finished_sweeps_import_neither_ray_nor_numba(quiet_command):
-    quiet_command(*TINY)
+def test_help_refusals_and_finished_sweeps_import_only_what_they_need(command):
+    arguments = [*TINY, "policy=[B,H]"]
+    command(*arguments)
     script = f"""
 import sys
 from sweep.cli import main
 assert [main(["--help"]), main(["workload=deque", "threads=99"])] == [0, 2]
 assert not {{"pyarrow", "matplotlib"}} & set(sys.modules)
-assert main({TINY}) == 0
-assert not {{"ray", "numba"}} & set(sys.modules)
+assert main({arguments}) == 0
+assert not {{"ray", "numba", "matplotlib", "pandas", "scipy"}} & set(sys.modules)
+import pandas, pyarrow  # a user's code still can
+assert isinstance(pyarrow.table({{"a": [1]}}).to_pandas(), pandas.DataFrame)
 """
     subprocess.run([sys.executable, "-c", script], check=True, stdout=subprocess.DEVNULL)
 

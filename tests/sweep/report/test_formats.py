@@ -100,6 +100,13 @@ def test_runs_of_no_cycles_give_no_reductions(sweep):
     assert re.search(r"empty +S3 +2 +0 ±0 +0 ±0 +- +-", printed)
 
 
+def test_a_single_point_is_drawn_only_by_an_export(sweep):
+    _, files = report(sweep.add("deque", "B", [10, 12]))
+    assert set(files) == {"report.md", "report.html"}
+    assert b"python -m sweep.report draws them" in files["report.md"]
+    assert "cycles" in sweep.figures()
+
+
 def test_a_large_grid_is_cut_short_and_says_so(sweep, monkeypatch):
     monkeypatch.setattr(build, "SWEEP_FIGURES", 1)
     for latency in range(501):

@@ -120,9 +120,9 @@ def test_the_planned_runs_are_those_of_all_sweeps(quiet_command):
 
 
 def test_a_report_replaces_the_last_one_and_spares_the_users_files(folder):
-    records.write_report(Folder("out"), {"old/a.md": b"", "b.md": b""})
+    records.write_report(Folder("out"), {"old/a.md": b"", "b.md": b""}, "first")
     write("out/report/notes.txt", "")
-    records.write_report(Folder("out"), {"b.md": b""})
+    records.write_report(Folder("out"), {"b.md": b""}, "second")
     assert {path.name for path in folder.glob("out/report/**/[!.]*.*")} == {"b.md", "notes.txt"}
 
 

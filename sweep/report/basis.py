@@ -1,0 +1,30 @@
+"""Identifies all that a sweep's report is made from, so that one that is up to date is not drawn again."""
+
+import hashlib
+from importlib import metadata
+from importlib.util import find_spec
+from pathlib import Path
+
+import pyarrow as pa
+
+_PACKAGES = ("simcore", "sweep", "workloads")  # a report compares settings with the defaults of the others
+_LIBRARIES = ("jinja2", "matplotlib", "numpy", "pyarrow", "scipy")
+# An id decides a run's numbers, and the rest tell one attempt at it from another.
+_RUN_COLUMNS = ["run_id", "status", "message", "host_seconds"]
+_CHUNK = 4096  # rows that exist as Python objects at once
+
+
+def report_basis(runs: pa.Table, planned: pa.Table) -> str:
+    digest = hashlib.sha256(repr([metadata.version(name) for name in _LIBRARIES]).encode())
+    for path in _source_files():
+        digest.update(hashlib.sha256(path.read_bytes()).digest())
+    for table in (runs.select(_RUN_COLUMNS), planned.select(["run_id"])):
+        for start in range(0, len(table), _CHUNK):
+            digest.update(repr(table.slice(start, _CHUNK).to_pydict()).encode())
+    return digest.hexdigest()
+
+
+def _source_files() -> list[Path]:
+    homes = [Path(spec.origin).parent for spec in map(find_spec, _PACKAGES) if spec and spec.origin]
+    found = (path for home in homes for path in home.rglob("[!.]*"))
+    return sorted(path for path in found if path.suffix in (".py", ".csv", ".jinja"))
