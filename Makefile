@@ -4,13 +4,16 @@ READY := .venv/.installed
 # A store for each commit, since an export covers every version of the code that a store has seen.
 STORES = results/at-$(shell git rev-parse --short HEAD)
 
-.PHONY: run test lint bench reference
+.PHONY: run kernel test lint bench reference
 
 run: $(READY)
 	$(BIN)/python -m sweep +experiment=starving_writer
 
+kernel: $(READY)
+	$(BIN)/python -c 'import simcore; simcore.compile_kernel()'
+
 test: $(READY)
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .
