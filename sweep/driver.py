@@ -18,6 +18,7 @@ from sweep.execute import ray_session
 from sweep.execute.dispatcher import Dispatcher
 from sweep.execute.inline import run_inline
 from sweep.execute.progress import Progress, run_label
+from sweep.execute.ray_address import reachable_cluster
 from sweep.plan import Plan
 from sweep.run import Run
 from sweep.store import records
@@ -47,9 +48,7 @@ def run_sweep(
     traces = WantedTraces(folder, options.first_traced_cycle, on_damage=set_aside)
     untraced = traces.lacking(run.run_id for run in plan.runs if run.run_id in finished)
     to_do = [run for run in plan.runs if run.run_id not in finished or run.run_id in untraced]
-    address = (
-        ray_session.reachable_cluster(options.ray.address) if to_do and options.executor == "ray" else None
-    )
+    address = reachable_cluster(options.ray.address) if to_do and options.executor == "ray" else None
 
     folder.check_writable()
     planned = _planned_table(plan.runs)
@@ -67,7 +66,7 @@ def run_sweep(
     if options.trace:
         folder.delete_abandoned(TRACES)
 
-    runs = store.table({run.run_id for run in plan.runs})
+    runs = store.table(planned)
     try:
         _report(runs, planned, folder, console, log)
     finally:

@@ -5,7 +5,6 @@ import os
 import secrets
 import signal
 import site
-import socket
 import subprocess
 import sys
 import tempfile
@@ -13,33 +12,16 @@ from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 import simcore
-from simcore import SettingError
 from sweep.errors import ClusterError
 
 _OBJECT_STORE_BYTES = 100 << 20  # a small one starts seconds sooner
-_CONNECT_SECONDS = 5
 _LONGEST_TEMP_PATH = 16  # Ray's sockets lie deep below it, and their paths are limited to about 104 bytes
-_ALWAYS = {
+ALWAYS = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # under `uv run`, Ray would upload the folder and reinstall it
 }
-
-
-def reachable_cluster(configured: str | None) -> str | None:
-    """The host and port of the cluster to join, or None to start a local Ray."""
-    address = configured
-    if configured in (None, "auto"):
-        address = os.environ.get("RAY_ADDRESS") or configured
-    if not address or address == "local":
-        return None
-    if address == "auto":
-        with _environment(_ALWAYS):
-            address = _discover()
-    _knock(address)
-    return address
 
 
 def loopback_environment(home: Path) -> dict[str, str]:
@@ -50,7 +32,7 @@ def loopback_environment(home: Path) -> dict[str, str]:
     (home / ".ray").mkdir(mode=0o700)
     (home / ".ray/auth_token").touch(mode=0o600)
     (home / ".ray/auth_token").write_text(secrets.token_hex(32))
-    return _ALWAYS | {
+    return ALWAYS | {
         "HOME": str(home),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on Linux too, this stops it from using the LAN address
         "SPT_NOENV": "1",  # Ray's process titles would overwrite the HOME that the reaper looks for
@@ -85,7 +67,7 @@ def _without_needless_steps(environment: Mapping[str, str]) -> AbstractContextMa
     """`ray.init` has no options for these, and each takes a second or more."""
     from unittest.mock import DEFAULT, patch
 
-    with _environment(environment):
+    with environment_set(environment):
         from ray._private.node import Node
     return patch.multiple(
         Node,
@@ -116,49 +98,12 @@ def _private_home() -> Iterator[Path]:
 
 
 def joined_ray(address: str) -> AbstractContextManager[None]:
-    return _connected(_ALWAYS, address=address)
-
-
-def _discover() -> str:
-    from ray._private.services import canonicalize_bootstrap_address
-
-    try:
-        return str(canonicalize_bootstrap_address("auto"))
-    except ConnectionError:
-        raise SettingError("ray.address", "no Ray is running on this machine; give host:port") from None
-
-
-def _knock(address: str) -> None:
-    try:
-        parts = urlsplit(f"//{address}")
-        host, port = parts.hostname, parts.port
-    except ValueError:
-        host = port = None
-    if not host or not port or "://" in address:
-        raise SettingError("ray.address", f"must be auto, local or the head's host:port, not {address}")
-    try:
-        connection = socket.create_connection((host, port), timeout=_CONNECT_SECONDS)
-    except (OSError, UnicodeError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise SettingError("ray.address", f"cannot reach {address}: {cause}") from None
-    with connection:
-        if not os.environ.get("RAY_USE_TLS") and not _speaks_grpc(connection):
-            raise SettingError("ray.address", f"{address} is not a Ray head, whose port is usually 6379")
-
-
-def _speaks_grpc(connection: socket.socket) -> bool:
-    """A gRPC server answers HTTP/2's greeting with a settings frame. The dashboard's port does not."""
-    try:
-        connection.sendall(b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n")
-        with connection.makefile("rb") as answer:
-            return answer.read(4)[3:] == b"\x04"
-    except OSError:
-        return False
+    return _connected(ALWAYS, address=address)
 
 
 @contextmanager
 def _connected(environment: Mapping[str, str], **options: Any) -> Iterator[None]:
-    with _environment(environment):
+    with environment_set(environment):
         import ray
 
         on_terminate = signal.getsignal(signal.SIGTERM)
@@ -176,7 +121,7 @@ def _connected(environment: Mapping[str, str], **options: Any) -> Iterator[None]
 
 
 @contextmanager
-def _environment(variables: Mapping[str, str]) -> Iterator[None]:
+def environment_set(variables: Mapping[str, str]) -> Iterator[None]:
     """Ray's processes inherit these. The driver gets its own home back, with its credentials and fonts."""
     before = dict(os.environ)
     os.environ.update(variables)

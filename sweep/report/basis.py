@@ -1,6 +1,7 @@
 """Identifies all that a sweep's report is made from, so that one that is up to date is not drawn again."""
 
 import hashlib
+from functools import cache
 from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,13 +16,17 @@ _CHUNK = 4096  # rows that exist as Python objects at once
 
 
 def report_basis(runs: pa.Table, planned: pa.Table) -> str:
-    digest = hashlib.sha256(repr([metadata.version(name) for name in _LIBRARIES]).encode())
-    for path in _source_files():
-        digest.update(hashlib.sha256(path.read_bytes()).digest())
+    digest = hashlib.sha256(_code().encode())
     for table in (runs.select(_RUN_COLUMNS), planned.select(["run_id"])):
         for start in range(0, len(table), _CHUNK):
             digest.update(repr(table.slice(start, _CHUNK).to_pydict()).encode())
     return digest.hexdigest()
+
+
+@cache
+def _code() -> str:
+    sources = [hashlib.sha256(path.read_bytes()).hexdigest() for path in _source_files()]
+    return repr([*map(metadata.version, _LIBRARIES), *sources])
 
 
 def _source_files() -> list[Path]:

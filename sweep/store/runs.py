@@ -13,6 +13,7 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from sweep.store.folder import Folder
 from sweep.store.format import FILE_SCHEMA, PARTITION_COLUMNS, RUN_SCHEMA, decode, encode, without_repeats
@@ -56,18 +57,20 @@ class RunStore:
         for partition in self._partitions():
             # A driver that merges at the same moment can leave a second file, so look again.
             for _ in range(3):
-                if len(self._names(partition)) > 1:
-                    self._merge(partition)
+                if len(self._names(partition)) <= 1:
+                    break
+                self._merge(partition)
 
-    def table(self, run_ids: Collection[str] | None = None) -> pa.Table:
-        """All runs, or those of `run_ids`, in an order that does not depend on how they were written."""
+    def table(self, planned: pa.Table | None = None) -> pa.Table:
+        """All runs, or the `planned` ones, in an order that does not depend on how they were written."""
+        wanted = None if planned is None else _ids_by_partition(planned)
         tables = [RUN_SCHEMA.empty_table()]
         for partition in self._partitions():  # one at a time, so that copies stay small
+            if wanted is not None and partition not in wanted:
+                continue
             table = _best_rows([table for _, table in self._read(partition)])
-            if run_ids is not None:
-                table = table.filter(
-                    pa.array([r in run_ids for r in table["run_id"].to_pylist()], pa.bool_())
-                )
+            if wanted is not None:
+                table = table.filter(pc.is_in(table["run_id"], wanted[partition]))
             table = table.sort_by([("seed", "ascending"), ("run_id", "ascending")])
             tables.append(_with_partition_columns(partition, table))
         return pa.concat_tables(tables)
@@ -120,6 +123,12 @@ class RunStore:
 
 def _partition(row: Mapping[str, Any]) -> str:
     return "/".join([RUNS, *(f"{column}={quote(row[column], safe='')}" for column in PARTITION_COLUMNS)])
+
+
+def _ids_by_partition(planned: pa.Table) -> dict[str, pa.Array]:
+    groups = planned.group_by(PARTITION_COLUMNS, use_threads=False).aggregate([("run_id", "list")])
+    keys = groups.select(PARTITION_COLUMNS).to_pylist()
+    return {_partition(key): ids.values for key, ids in zip(keys, groups["run_id_list"], strict=True)}
 
 
 def _with_partition_columns(partition: str, table: pa.Table) -> pa.Table:

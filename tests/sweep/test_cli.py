@@ -3,6 +3,7 @@ import os
 import socket
 import subprocess
 import sys
+from importlib import metadata
 
 import pytest
 
@@ -86,7 +87,7 @@ def test_an_unreachable_cluster_is_refused(command, monkeypatch, through_environ
 
 
 def test_a_port_where_something_else_listens_is_refused(command, monkeypatch):
-    monkeypatch.setattr("sweep.execute.ray_session._CONNECT_SECONDS", 0.1)
+    monkeypatch.setattr("sweep.execute.ray_address._CONNECT_SECONDS", 0.1)
     with socket.create_server(("127.0.0.1", 0)) as other:
         result = command(*TINY, "executor=ray", f"ray.address=127.0.0.1:{other.getsockname()[1]}")
     assert result.code == 2
@@ -98,6 +99,12 @@ def test_help_lists_every_choice_and_the_users_own(command):
     result = command("--help", "--config-dir", "mine")
     for name in ("starving_writer", "deque", "S3", "patient", "python -m sweep +experiment="):
         assert name in result.out
+
+
+def test_the_version_is_printed_and_nothing_runs(command, folder):
+    result = command(*TINY, "--version")
+    assert (result.code, result.out) == (0, f"tmsweep {metadata.version('tmsweep')}\n")
+    assert not list(folder.iterdir())
 
 
 def test_help_refusals_and_finished_sweeps_import_only_what_they_need(command):

@@ -20,6 +20,11 @@ def render(monkeypatch):
     return mock
 
 
+@pytest.fixture
+def as_new_processes(monkeypatch):
+    monkeypatch.setattr(basis, "_code", basis._code.__wrapped__)
+
+
 def files():
     return {path: path.read_bytes() for path in REPORT.rglob("*") if path.is_file()}
 
@@ -57,21 +62,25 @@ def test_the_report_follows_a_failed_run_that_is_tried_again(command, steering):
     assert "1 ok." in (REPORT / "report.md").read_text()
 
 
-@pytest.mark.parametrize("name", ["build.py", "formats/report.html.jinja", "study/published.csv"])
-def test_an_edit_to_the_reports_code_draws_it_again(command, render, folder, monkeypatch, name):
-    assert Path(basis.__file__).parent / name in basis._source_files()
-    shutil.copytree(Path(basis.__file__).parent, folder / "code/report_copy")
+def test_an_edit_to_the_reports_code_draws_it_again(command, render, folder, monkeypatch, as_new_processes):
+    home, names = (
+        Path(basis.__file__).parent,
+        ["build.py", "formats/report.html.jinja", "study/published.csv"],
+    )
+    assert {home / name for name in names} <= set(basis._source_files())
+    shutil.copytree(home, folder / "code/report_copy")
     monkeypatch.syspath_prepend(folder / "code")
     monkeypatch.setattr(basis, "_PACKAGES", ["report_copy"])
     command(*GRID)
-    drawn = render.call_count
-    with open(folder / "code/report_copy" / name, "a") as file:
-        file.write("\n")
-    command(*GRID)
-    assert render.call_count == 2 * drawn > 0
+    for name in names:
+        render.reset_mock()
+        with open(folder / "code/report_copy" / name, "a") as file:
+            file.write("\n")
+        command(*GRID)
+        assert render.called
 
 
-def test_a_new_version_of_a_library_draws_it_again(command, render, monkeypatch):
+def test_a_new_version_of_a_library_draws_it_again(command, render, monkeypatch, as_new_processes):
     command(*GRID)
     drawn = render.call_count
     monkeypatch.setattr(basis.metadata, "version", lambda _: "99")
