@@ -43,7 +43,7 @@ def start_driver(folder):
     drivers = []
 
     def start(*arguments, **environment):
-        drivers.append(Driver(arguments, folder / f"driver-{len(drivers)}.log", environment))
+        drivers.append(Driver(arguments, folder / f"driver-{len(drivers)}.log", environment, draws=False))
         return drivers[-1]
 
     yield start

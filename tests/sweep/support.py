@@ -93,11 +93,12 @@ class Steering:
 class Driver:
     """`python -m sweep` in a process of its own."""
 
-    def __init__(self, arguments, log, environment):
+    def __init__(self, arguments, log, environment, draws=True):
+        program = ["-m", "sweep"] if draws else ["-P", Path(__file__).with_name("undrawn.py")]
         self._log = log
         with open(log, "w") as file:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "sweep", *arguments],
+                [sys.executable, *program, *arguments],
                 stdout=file,
                 stderr=subprocess.STDOUT,
                 env=os.environ | environment,

@@ -2,7 +2,7 @@ import pytest
 import yaml
 
 from sweep.config.folders import choices
-from tests.sweep.support import rows
+from sweep.report.draw.style import render
 
 MINIATURE = {
     "btree": ["ops=16", "initial_keys=32"],
@@ -20,16 +20,43 @@ MINIATURE = {
     **{name: ["duration=20000"] for name in ("counter", "intset", "intset_release", "rbtree")},
     "lfucache": ["duration=20000", "earlier_accesses=100"],
 }
+# The paper goes first, since most of the others are parts of it.
+EXPERIMENTS = sorted(choices("experiment", []), key=lambda name: name != "paper")
 
 
-@pytest.mark.parametrize("experiment", choices("experiment", []))
-def test_every_shipped_experiment_runs_in_miniature(command, experiment):
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    """One store for all, in which each figure is drawn only for the first experiment that has it."""
+    drawn = {}
+
+    def render_once(figure, formats):
+        if figure.name not in drawn:
+            drawn[figure.name] = render(figure, formats)
+        return drawn[figure.name]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("sweep.report.build.render", render_once)
+        yield tmp_path_factory.mktemp("experiments")
+
+
+def parts_of(settings):
+    """Grids that hold every workload and policy. DSTM compiles each pair apart, and tests them elsewhere."""
+    workloads, policies = list(settings["workload"]), list(settings["policy"])
+    if "manager" in settings["policy"][policies[0]]:
+        return [(workloads[:1], policies), (workloads, policies[:1])]
+    return [(workloads, policies)]
+
+
+@pytest.mark.parametrize("experiment", EXPERIMENTS)
+def test_every_shipped_experiment_runs_in_miniature(command, out, experiment):
     settings = yaml.safe_load(command(f"+experiment={experiment}", "--cfg", "job").out)
-    smaller = [f"workload.{name}.{change}" for name in settings["workload"] for change in MINIATURE[name]]
-    # The last value of each axis, since every variant of DSTM is compiled apart.
-    smaller += [f"{key}={values[-1]}" for key, values in settings["axes"].items() if key != "threads"]
-    result = command(f"+experiment={experiment}", "seeds=1", "threads=4", *smaller)
-    assert result.code == 0, result.err
-    assert {(row["workload"], row["policy"]) for row in rows(f"results/{experiment}")} == {
-        (workload, policy) for workload in settings["workload"] for policy in settings["policy"]
-    }
+    last_values = [f"{key}={values[-1]}" for key, values in settings["axes"].items() if key != "threads"]
+    for workloads, policies in parts_of(settings):
+        smaller = [f"workload.{name}.{change}" for name in workloads for change in MINIATURE[name]]
+        smaller += [f"~workload.{name}" for name in settings["workload"] if name not in workloads]
+        smaller += [f"~policy.{name}" for name in settings["policy"] if name not in policies]
+        result = command(
+            f"+experiment={experiment}", "seeds=1", "threads=4", *smaller, *last_values, f"out={out}"
+        )
+        assert result.code == 0, result.err
+        assert f": {len(workloads) * len(policies)} ok." in " ".join(result.out.split())

@@ -12,7 +12,7 @@ QUICK_TO_NOTICE = {"health_check_initial_delay_ms": 0, "health_check_period_ms":
 
 class Commands:
     def __init__(self):
-        head = {"num_cpus": 0, "include_dashboard": False}
+        head = {"num_cpus": 0, "include_dashboard": False, "include_log_monitor": False, "no_monitor": True}
         head |= {"resources": {"TPU": 0}, "_system_config": QUICK_TO_NOTICE}
         self._cluster = Cluster(initialize_head=True, head_node_args=NODE | head)
         self._nodes = {}

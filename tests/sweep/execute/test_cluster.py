@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -44,9 +45,12 @@ def cluster(folder):
         cluster = Cluster(environment)
         yield cluster
         family = psutil.Process(cluster.process.pid).children(recursive=True)
+        cluster.process.kill()
+        for process in family:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
         cluster.process.communicate(timeout=PATIENCE)
-        for process in still_running(family):
-            process.kill()
+        wait_for(lambda: not still_running(family))
 
 
 def test_a_sweep_uses_late_nodes_and_survives_a_killed_one(quiet_command, steering, start_driver, cluster):

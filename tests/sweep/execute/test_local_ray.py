@@ -64,7 +64,7 @@ def test_ray_gives_inlines_rows_on_loopback_even_when_an_actor_is_killed(
 
 def test_a_run_that_kills_every_worker_is_named_and_stops_no_other(quiet_command, steering, start_driver):
     steering.order("crash-4")
-    driver = start_driver(*steering.sweep(8), "out=out")
+    driver = start_driver(*steering.sweep(8), "ray.actors=1", "out=out")
     assert driver.finish() == 1
     (failed,) = (row for row in rows("out") if row["status"] != "ok")
     assert failed["message"] == "its worker died 3 times: its process was killed or crashed"
