@@ -17,6 +17,7 @@ from rich.console import Console
 from rich.table import Table
 
 import simcore
+from benchmarks.pipeline import users_environment
 
 POLICIES = ("B", "S1", "S2", "S3", "F2", "F4", "F8", "T", "H", "no_backoff")
 LATENCIES = list(range(5, 25))
@@ -33,7 +34,8 @@ def measure(arguments: Sequence[str]) -> Cost:
     """The wall time of `python -m ...`, and the peak memory of that process without Ray's."""
     started, peak = time.perf_counter(), 0
     with tempfile.TemporaryFile("w+") as log:
-        process = psutil.Popen([sys.executable, "-m", *arguments], stdout=subprocess.DEVNULL, stderr=log)
+        command = [sys.executable, "-m", *arguments]
+        process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=log, env=users_environment())
         while process.poll() is None:
             with suppress(psutil.Error):
                 peak = max(peak, process.memory_info().rss)
@@ -64,7 +66,7 @@ def measure_size(runs: int) -> dict[str, float]:
         "driver's peak memory, MB": sweep.peak_megabytes,
         "planning, s": plan.seconds,
         "planning and finding all done, s": resume.seconds,
-        "the same with the report, s": again.seconds,
+        "the same with the tables, s": again.seconds,
     }
 
 
