@@ -20,6 +20,7 @@ MAX_CRASHES = 3  # of a run that was alone in its batch
 _SAVE_SECONDS = 2.0
 _SLOWEST_SAVE_SECONDS = 60.0
 _SAVE_SHARE = 0.01  # of the driver's time. Each partition costs a file, however few its new rows.
+_MANY_ROWS = 1000  # enough to be worth their files, and dear to keep as Python objects
 _RECLAIM_SECONDS = 1.0
 
 
@@ -99,8 +100,7 @@ class Dispatcher:
         """Do what is due. Executors call this between batches, and while they wait."""
         raise_if_stopped()
         now = time.monotonic()
-        # With nothing left to hand out, saving delays no worker, and another driver may be waiting for it.
-        if now - self._last_save >= (self._save_interval if self._schedule.waiting else _SAVE_SECONDS):
+        if now - self._last_save >= (self._save_interval if self._may_put_off_saving() else _SAVE_SECONDS):
             self._save()
         if now >= self._next_reclaim:
             self._next_reclaim = now + _RECLAIM_SECONDS
@@ -118,6 +118,10 @@ class Dispatcher:
             yield
         finally:
             self._save()
+
+    def _may_put_off_saving(self) -> bool:
+        """With nothing left to hand out, a save delays no worker, and another driver may need it."""
+        return self._schedule.waiting > 0 and len(self._unsaved) < _MANY_ROWS
 
     def _save(self) -> None:
         if self._unsaved:
