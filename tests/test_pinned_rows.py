@@ -9,8 +9,13 @@ from pathlib import Path
 
 import pytest
 
-from simcore import CATEGORIES, simulate
+from simcore import CATEGORIES, Machine, simulate
+from simcore.stm import Stm
+from simcore.stm.managers.karma import Karma
+from simcore.stm.managers.queue_on_block import QueueOnBlock
 from tests.support import POLICIES
+from workloads.dstm.intset import IntSet
+from workloads.dstm.rbtree import RBTree
 from workloads.gems.btree import Btree
 from workloads.gems.contention import Contention
 from workloads.gems.deque import Deque
@@ -39,6 +44,7 @@ WORKLOADS = {
     "kmeans": Kmeans(points=128, clusters=8),
     "vacation": Vacation(relations=64, transactions=256),
 }
+BENCHMARKS = {"intset": IntSet(duration=300_000), "rbtree": RBTree(duration=300_000)}
 COLUMNS = (
     "status",
     "cycles",
@@ -49,22 +55,37 @@ COLUMNS = (
     *CATEGORIES,
     "writer_stall",
 )
+DIAGNOSIS = ("starving_cycles", "futile_stall_cycles", "duelling_upgrades", "conflicts", "false_conflicts")
+CRAMPED = Machine(l1_bytes=2048, l2_bytes=16384, interrupt_period=5000, interrupt_cost=400)
+SHARED_CORES = Machine(cores=4, time_slice=20_000, switch_latency=200)
+
+
+def results(name):
+    if name in BENCHMARKS:
+        return {
+            "karma": simulate(BENCHMARKS[name], Karma(), threads=8),
+            "sliced": simulate(
+                BENCHMARKS[name], QueueOnBlock(), SHARED_CORES, stm=Stm(reads="visible"), threads=9
+            ),
+        }
+    policies = [each for each in POLICIES if each != "no_backoff"] if name == "deque" else ["B", "T", "H"]
+    found = {policy: simulate(WORKLOADS[name], POLICIES[policy]) for policy in policies}
+    return found | {"cramped": simulate(WORKLOADS[name], POLICIES["S3"], CRAMPED)}
+
+
+def row(result):
+    diagnosis = [getattr(result.diagnosis, key) for key in DIAGNOSIS if result.diagnosis]
+    return " ".join(map(str, [*(getattr(result, key) for key in COLUMNS), *diagnosis]))
 
 
 def rows(name):
-    policies = (
-        [policy for policy in POLICIES if policy != "no_backoff"] if name == "deque" else ["B", "T", "H"]
-    )
-    results = {policy: simulate(WORKLOADS[name], POLICIES[policy]) for policy in policies}
-    return {
-        policy: " ".join(str(getattr(result, key)) for key in COLUMNS) for policy, result in results.items()
-    }
+    return {case: row(result) for case, result in results(name).items()}
 
 
-@pytest.mark.parametrize("name", WORKLOADS)
+@pytest.mark.parametrize("name", [*WORKLOADS, *BENCHMARKS])
 def test_no_simulated_number_has_changed(name):
     assert rows(name) == json.loads(PINNED.read_text())[name]
 
 
 if __name__ == "__main__":
-    PINNED.write_text(json.dumps({name: rows(name) for name in WORKLOADS}, indent=1) + "\n")
+    PINNED.write_text(json.dumps({name: rows(name) for name in (*WORKLOADS, *BENCHMARKS)}, indent=1) + "\n")
