@@ -1,17 +1,20 @@
 """How the kernel is compiled and cached."""
 
 import atexit
+import gc
 import os
 import pickle
 import shutil
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 from filelock import FileLock
+from numba.core.caching import FunctionCache
 
 from simcore.fingerprint import cache_directory, kernel_fingerprint
 
@@ -36,22 +39,45 @@ def entry_point(function: F) -> F:
     # Numba sees edits only to the function's own file, so the folder's name covers all the others.
     users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(KERNEL_CACHE)
     try:
-        return numba.njit(function, cache=True, nogil=True, **_OPTIONS)
+        dispatcher = numba.njit(function, nogil=True, **_OPTIONS)
+        if not numba.config.DISABLE_JIT:
+            dispatcher._cache = _QuickCache(function)
+        return dispatcher
     finally:
         numba.config.CACHE_DIR = users_choice
+
+
+class _QuickCache(FunctionCache):
+    """Numba's own first loads every function that it can compile, and SciPy, which takes most of a second."""
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, target_context)
 
 
 def load_compiled(function: Any, *idle_arguments: Any) -> None:
     """Compile or fetch an entry point, by a call that does nothing. Two writers would corrupt the cache."""
     if numba.config.DISABLE_JIT or function.signatures:
         return
-    with FileLock(KERNEL_CACHE / "lock"):
+    with FileLock(KERNEL_CACHE / "lock"), _without_garbage_collection():
         try:
             function(*idle_arguments)
         except (EOFError, pickle.UnpicklingError):  # a cache file that was cut short
             for damaged in KERNEL_CACHE.rglob("*.nb[ci]"):
                 damaged.unlink()
             function(*idle_arguments)
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Numba makes millions of objects that last, and searching them again and again finds little."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _writable_cache() -> Path:

@@ -1,6 +1,7 @@
 """Declare the kernel's records as classes, so that fields have names, types and comments."""
 
 import inspect
+from functools import cache
 from typing import Annotated, Any, Protocol, TypeVar, get_args
 
 import numpy as np
@@ -11,6 +12,7 @@ R = TypeVar("R", covariant=True)
 
 Int16 = Annotated[int, np.int16]
 Int32 = Annotated[int, np.int32]
+Index = Annotated[int, np.uint32]  # unsigned, which spares Numba's test for a negative one
 
 
 class Table(Protocol[R]):
@@ -21,6 +23,7 @@ class Table(Protocol[R]):
     def __len__(self) -> int: ...
 
 
+@cache
 def dtype_of(record: type) -> np.dtype[Any]:
     """`int` is 64 bits, and `Annotated[..., dtype]` is that dtype. Fields are attributes, JIT or not."""
     annotations = inspect.get_annotations(record).items()
