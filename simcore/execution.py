@@ -36,7 +36,7 @@ def execute(
     options = RunOptions(
         last_cycle=min(cycle_limit, duration or NEVER),
         seed=seed,
-        diagnosing=True,
+        diagnosing=policy is not None,
         journal_entries=JOURNAL_ENTRIES if check else 0,
         trace_entries=0 if trace_from is None else MAX_TRACE_ENTRIES,
         trace_from=NEVER if trace_from is None else trace_from,

@@ -77,6 +77,7 @@ class Op(IntEnum):
     WORK = auto()  # stands for `right` register instructions
     PAUSE = auto()  # `right` cycles of backoff
     NOW = auto()
+    # Other cores can see these at once.
     TALLY = auto()
     BEGIN = auto()  # the static transaction `right`, checkpointing `target` registers
     COMMIT = auto()
@@ -121,5 +122,6 @@ class Program:
     entries: tuple[int, ...]  # each thread's first instruction
     sources: tuple[SourceLine, ...]  # per instruction
     accessed: tuple[str, ...]  # per instruction: what a memory access names, such as "Node.count"
+    largest_window: int  # registers that any one call uses
     transactions: tuple[str, ...]
     trap_messages: tuple[str, ...]

@@ -1,9 +1,12 @@
 """Eager detection and eager versions: a transaction marks its lines, and logs each at its first write."""
 
 import numpy as np
+from numpy.typing import NDArray
 
+from simcore.machine.bits import copy_words
+from simcore.machine.caches import copy_of
 from simcore.machine.jit import compiled
-from simcore.machine.state import Copy, Core, State
+from simcore.machine.state import Copy, Core, Marks, State
 
 _LOG_HEADER_BYTES = 8  # an entry is the line's address, then its old data
 
@@ -16,26 +19,29 @@ def bytes_of(state: State, address: int, width: int) -> int:
 
 
 @compiled
-def mark_read(state: State, core: Core, copy: Copy, number: np.uint64, touched: int, pc: int) -> None:
-    if not copy.read_bytes:
-        state.lines[number].readers |= core.bit
-        state.read_sets[np.uint64(core.cache), np.uint64(core.lines_read)] = number
+def marks_on(state: State, core: Core, number: int) -> Marks:
+    return state.marks[copy_of(state, core, number).marks]
+
+
+@compiled
+def mark_read(state: State, core: Core, copy: Copy, number: int, touched: int, pc: int) -> None:
+    marks = _own_marks(state, core, copy, number)
+    if not marks.read_bytes:
+        state.lines[np.uint64(number)].readers |= core.bit
         core.lines_read += 1
-        copy.read_pc = pc
-    copy.read_bytes |= touched
+        marks.read_pc = pc
+    marks.read_bytes |= touched
 
 
 @compiled
 def mark_written(state: State, core: Core, copy: Copy, number: int, touched: int) -> None:
-    if not copy.written_bytes:
-        line = state.lines[number]
-        line.writer, copy.write_pc = core.bit, core.pc
-        for word in _words_of(state, number):
-            state.logged_words[word] = state.words[word]
-        line.previous_written_line, core.last_written_line = core.last_written_line, number
+    marks = _own_marks(state, core, copy, number)
+    if not marks.written_bytes:
+        state.lines[np.uint64(number)].writer, marks.write_pc = core.bit, core.pc
+        _copy_line(state, state.words, state.logged_words, number)
         core.lines_written += 1
         core.log_store_due = True
-    copy.written_bytes |= touched
+    marks.written_bytes |= touched
 
 
 @compiled
@@ -49,22 +55,42 @@ def log_line(state: State, core: Core) -> int:
 @compiled
 def release(state: State, core: Core, undo: bool) -> None:
     """Clear the marks and drop the log, after copying it back if `undo`."""
-    for position in range(core.lines_read):
-        read = state.read_sets[core.cache, position]
-        state.lines[read].readers &= ~core.bit
-        state.copies[core.first_copy + read].read_bytes = 0
-    number = core.last_written_line
-    for _ in range(core.lines_written):
-        if undo:
-            for word in _words_of(state, number):
-                state.words[word] = state.logged_words[word]
-        state.lines[number].writer = state.copies[core.first_copy + number].written_bytes = 0
-        number = int(state.lines[number].previous_written_line)
+    for position in range(core.first_marks, core.end_of_marks):
+        marks = state.marks[np.uint64(position)]
+        if undo and marks.written_bytes:
+            _copy_line(state, state.logged_words, state.words, marks.line)
+    drop_marks_from(state, core, core.first_marks)
     core.lines_read = core.lines_written = 0
     core.isolated = core.log_store_due = False
 
 
 @compiled
-def _words_of(state: State, number: int) -> range:
+def drop_marks_from(state: State, core: Core, first: int) -> None:
+    for position in range(first, core.end_of_marks):
+        marks = state.marks[np.uint64(position)]
+        reduce_marks(state, core, marks, 0, 0)
+        copy_of(state, core, marks.line).marks = 0
+    core.end_of_marks = first
+
+
+@compiled
+def reduce_marks(state: State, core: Core, marks: Marks, read_bytes: int, written_bytes: int) -> None:
+    line = state.lines[np.uint64(marks.line)]
+    marks.read_bytes, marks.written_bytes = read_bytes, written_bytes
+    line.readers &= -1 if read_bytes else ~core.bit
+    line.writer &= -1 if written_bytes else ~core.bit
+
+
+@compiled
+def _own_marks(state: State, core: Core, copy: Copy, number: int) -> Marks:
+    if not copy.marks:
+        copy.marks = core.end_of_marks
+        state.marks[copy.marks].line = number
+        core.end_of_marks += 1
+    return state.marks[copy.marks]
+
+
+@compiled
+def _copy_line(state: State, source: NDArray[np.int64], target: NDArray[np.int64], number: int) -> None:
     shift = state.config.line_shift - 3
-    return range(number << shift, (number + 1) << shift)
+    copy_words(source, number << shift, target, number << shift, 1 << shift)

@@ -12,6 +12,7 @@ from simcore.htm import (
     store_predictor,
 )
 from simcore.machine.accounting import resume_executing, retire, settle_attempt, start_activity
+from simcore.machine.bits import copy_words, widened
 from simcore.machine.codes import Activity, EventKind, JournalKind, Phase, Resolution
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.recording import journal, trace
@@ -122,12 +123,12 @@ def _count_commit(state: State, core: Core, instructions: int) -> None:
 def _save_registers(state: State, core: Core) -> None:
     """A transaction is a block of one function, so the windows of its callers cannot change."""
     core.checkpoint_pc, core.checkpoint_window = core.pc, core.window
-    for register in range(state.code[core.pc].target):
-        state.checkpoints[core.index, register] = state.registers[core.window + register]
+    count = widened(state.code[core.pc].target)
+    copy_words(state.registers, core.window, state.checkpoints, core.first_register, count)
 
 
 @compiled
 def _restore_registers(state: State, core: Core) -> None:
     core.pc, core.window, core.spun = core.checkpoint_pc, core.checkpoint_window, 0
-    for register in range(state.code[core.pc].target):
-        state.registers[core.window + register] = state.checkpoints[core.index, register]
+    count = widened(state.code[core.pc].target)
+    copy_words(state.checkpoints, core.first_register, state.registers, core.window, count)

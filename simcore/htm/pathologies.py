@@ -5,6 +5,7 @@ requester's instruction and the instruction that marked the line. A NACKed try's
 """
 
 from simcore.htm.age import youngest
+from simcore.htm.isolation import marks_on
 from simcore.machine.accounting import is_stalled
 from simcore.machine.bits import lowest_core, without_lowest
 from simcore.machine.codes import Phase
@@ -25,8 +26,8 @@ def on_conflict(state: State, requester: Core, holders: int) -> None:
         if _held_bytes(state, candidate, requester) & requester.request_bytes:
             holder, is_false = candidate, False
         holders = without_lowest(holders)
-    copy = state.copies[holder.first_copy + requester.request_line]
-    holder_pc = int(copy.write_pc if copy.written_bytes else copy.read_pc)
+    marks = marks_on(state, holder, requester.request_line)
+    holder_pc = int(marks.write_pc if marks.written_bytes else marks.read_pc)
     requester.site = _find_site(state, requester.request_line, requester.pc, holder_pc, is_false)
     state.sites[requester.site].conflicts += 1
 
@@ -83,8 +84,8 @@ def bucket_of(value: int) -> int:
 
 @compiled
 def _held_bytes(state: State, holder: Core, requester: Core) -> int:
-    copy = state.copies[holder.first_copy + requester.request_line]
-    return copy.written_bytes | (copy.read_bytes if requester.request_exclusive else 0)
+    marks = marks_on(state, holder, requester.request_line)
+    return marks.written_bytes | (marks.read_bytes if requester.request_exclusive else 0)
 
 
 @compiled

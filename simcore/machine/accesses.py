@@ -9,69 +9,61 @@ from simcore.guest.memory import FIRST_ADDRESS
 from simcore.htm import store_predictor
 from simcore.htm.isolation import bytes_of, mark_read, mark_written
 from simcore.machine.bits import sign_extend
+from simcore.machine.caches import copy_of, is_hit
 from simcore.machine.codes import Fault, JournalKind, Outcome
 from simcore.machine.jit import compiled
 from simcore.machine.recording import journal
-from simcore.machine.state import Copy, Core, State
+from simcore.machine.rewinding import note_store, note_use
+from simcore.machine.state import Core, State
 
 
 @compiled
-def is_plain_read(
-    state: State, core: Core, address: int, width: int, pc: int, clock: int, horizon: int
+def is_plain_hit(
+    state: State, core: Core, address: int, width: int, writes: bool, pc: int, clock: int, horizon: int
 ) -> bool:
-    """If the load is a hit that needs no record, note its use of the line."""
+    """If the access is a hit that needs no record or log entry, note its use of the line."""
     if not _is_valid(state, address, width):
         return False
-    if state.config.untimed:
-        return True
-    number = np.uint64(address >> state.config.line_shift)
-    if not state.lines[number].sharers & core.plain_hit_bit:
-        return False
-    copy = _copy(state, core, number)
-    # Whatever others ask, what this transaction has read stays here, so reading it again needs no order.
-    touched = bytes_of(state, address, width) if core.isolated else 0
-    if not touched or touched & ~copy.read_bytes:
+    number = address >> state.config.line_shift
+    copy = copy_of(state, core, number)
+    if not is_hit(copy, writes) or state.config.watches_accesses:
+        return state.config.untimed
+    if not core.isolated:
         if clock >= horizon:
             return False
-        if touched:
-            mark_read(state, core, copy, number, touched, pc)
-    copy.last_use = clock
-    return True
-
-
-@compiled
-def is_plain_write(state: State, core: Core, address: int, width: int, clock: int, horizon: int) -> bool:
-    if not _is_valid(state, address, width):
-        return False
-    if state.config.untimed:
+        note_use(state, core, copy, number, clock)
         return True
-    number = np.uint64(address >> state.config.line_shift)
-    if not state.lines[number].owner & core.plain_hit_bit:
+    marks, touched = state.marks[copy.marks], bytes_of(state, address, width)
+    marked = marks.written_bytes if writes else marks.read_bytes
+    if not touched & ~marked:
+        # Whatever others ask, what this transaction has touched stays here, so doing so again needs no order.
+        note_use(state, core, copy, number, clock)
+        return True
+    if clock >= horizon or (writes and not marked):
         return False
-    copy = _copy(state, core, number)
-    touched = bytes_of(state, address, width) if core.isolated else 0
-    if not touched or touched & ~copy.written_bytes:
-        if clock >= horizon or (touched and not copy.written_bytes):
-            return False
-        copy.written_bytes |= touched
-    copy.last_use = clock
+    note_use(state, core, copy, number, clock)
+    if writes:
+        marks.written_bytes |= touched
+    else:
+        mark_read(state, core, copy, number, touched, pc)
     return True
 
 
 @compiled
-def load(state: State, instruction: Any, address: int, register: np.uint64) -> None:
+def load(state: State, instruction: Any, address: int) -> Any:
+    """The register's bits."""
     if instruction.op == Op.LOAD_F32:
-        state.float_registers[register] = state.singles[np.uint64(address >> 2)]
-    else:
-        state.registers[register] = _read(state, address, instruction.width, instruction.op == Op.LOAD)
+        return np.float64(state.singles[np.uint64(address >> 2)]).view(np.int64)
+    return _read(state, address, instruction.width, instruction.op == Op.LOAD)
 
 
 @compiled
-def store(state: State, instruction: Any, address: int, register: np.uint64) -> None:
+def store(state: State, core: Core, instruction: Any, address: int, value: int) -> None:
+    note_store(state, core, address >> 3)
     if instruction.op == Op.STORE_F32:
-        state.singles[np.uint64(address >> 2)] = state.float_registers[register]
+        state.singles[np.uint64(address >> 2)] = np.int64(value).view(np.float64)
     else:
-        _write(state, address, instruction.width, state.registers[register])
+        _write(state, address, instruction.width, value)
 
 
 @compiled
@@ -97,20 +89,20 @@ def access(state: State, core: Core, instruction: Any, left: int, right: int, ho
 @compiled
 def _reach_l1(state: State, core: Core, address: int, width: int, writes: bool, horizon: int) -> Outcome:
     number = address >> state.config.line_shift
-    line, copy = state.lines[np.uint64(number)], _copy(state, core, np.uint64(number))
+    copy = copy_of(state, core, number)
     predicting = state.config.store_predictor and core.isolated
     exclusive = writes or (predicting and store_predictor.expects_store(state, core))
-    if not (line.owner if exclusive else line.sharers) & core.bit:
+    if not is_hit(copy, exclusive):
         core.request_line, core.request_exclusive = number, exclusive
         core.request_bytes = bytes_of(state, address, width)
         return Outcome.MISSES
     if core.clock >= horizon:
-        return Outcome.ENDS_TURN
-    copy.last_use = core.clock
+        return Outcome.PAST_HORIZON
+    note_use(state, core, copy, number, core.clock)
     if core.isolated and writes:
         mark_written(state, core, copy, number, bytes_of(state, address, width))
     elif core.isolated:
-        mark_read(state, core, copy, np.uint64(number), bytes_of(state, address, width), core.pc)
+        mark_read(state, core, copy, number, bytes_of(state, address, width), core.pc)
     if predicting:
         store_predictor.observe(state, core, address, writes)
     return Outcome.DONE
@@ -125,17 +117,12 @@ def _perform(state: State, core: Core, instruction: Any, address: int, expected:
     if op >= Op.SWAP:
         stores = _read(state, address, width, op == Op.SWAP) == expected
     if stores:
-        store(state, instruction, address, register)
+        store(state, core, instruction, address, state.registers[register])
         journal(state, core, JournalKind.STORE, address, width, _read(state, address, width, False))
     if op >= Op.SWAP:
         state.registers[register] = stores
     elif not stores:
-        load(state, instruction, address, register)
-
-
-@compiled
-def _copy(state: State, core: Core, number: np.uint64) -> Copy:
-    return state.copies[np.uint64(core.first_copy) + number]
+        state.registers[register] = load(state, instruction, address)
 
 
 @compiled

@@ -1,6 +1,9 @@
 """Small integer tools for the kernel."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from simcore.machine.jit import compiled
 
@@ -24,6 +27,19 @@ def without_lowest(cores: int) -> int:
 @compiled
 def sign_extend(value: int, bits: int) -> int:
     return value << (64 - bits) >> (64 - bits)
+
+
+@compiled
+def widened(value: Any) -> int:
+    """As 64 signed bits. Numba would compile a callee again for each narrower type."""
+    return np.int64(value)  # type: ignore[return-value]
+
+
+@compiled
+def copy_words(source: NDArray[np.int64], start: int, target: NDArray[np.int64], to: int, count: int) -> None:
+    """Assigning to a slice would allocate."""
+    for offset in range(np.uint64(count)):
+        target[np.uint64(to) + offset] = source[np.uint64(start) + offset]
 
 
 @compiled

@@ -14,13 +14,14 @@ from simcore.lazy_memory import lazy_zeros
 from simcore.machine import state as kernel
 from simcore.machine.codes import Activity, MagicWait, Phase, Resolution
 from simcore.machine.records import table
+from simcore.machine.rewinding import LONGEST_STRETCH
 from simcore.machine.scheduler import IDLE_KEY
 from simcore.machine.state import NEVER, NOBODY, Chip, Config, State
 from simcore.randomness import Stream, seed_sequence
 from simcore.settings import Machine, Policy
 
-# The odd amount keeps the threads' windows in different sets of the host's cache.
-REGISTERS_PER_THREAD = 65_536 + 136
+_STAGGER = 136  # keeps the cores' rows of a table in different sets of the host's cache
+REGISTERS_PER_THREAD = 65_536 + _STAGGER
 LOG_BYTES = 1 << 16  # a longer log wraps round, which matters only to its footprint
 SITES = 1 << 15
 
@@ -48,8 +49,10 @@ def build_state(
     threads, transactions = len(program.entries), len(program.transactions)
     caches = min(threads, machine.cores)
     image = memory.bytes[: round_up(memory.end, machine.line_bytes)]
-    config = _config(machine, policy, options, threads, len(image))
-    lines = 0 if options.untimed else len(image) // machine.line_bytes + caches * config.log_lines
+    config = _config(program, machine, policy, options, len(image))
+    lines = len(image) // machine.line_bytes + caches * config.log_lines
+    l1_shape = _sets_and_ways(machine, machine.l1_bytes, machine.l1_ways)
+    l2_shape = _sets_and_ways(machine, machine.l2_bytes, machine.l2_ways)
     registers = lazy_zeros(threads * REGISTERS_PER_THREAD, np.int64)
     cores = _cores(program, stacks, config, options.seed)
     _assign_caches(cores, caches, lines, config, options.seed)
@@ -62,15 +65,19 @@ def build_state(
         turns=_first_turns(threads, caches, config),
         registers=registers,
         float_registers=registers.view(np.float64),
-        checkpoints=lazy_zeros((threads, MAX_WINDOW), np.int64),
+        checkpoints=lazy_zeros(len(registers), np.int64),
         words=image.view(np.int64),
         singles=image.view(np.float32),
         logged_words=lazy_zeros(len(image) // 8, np.int64),
         lines=table(kernel.Line, lines),
-        l1_tags=lazy_zeros((caches, *_sets_and_ways(machine, machine.l1_bytes, machine.l1_ways)), np.int32),
+        l1_tags=lazy_zeros((caches, *l1_shape), np.uint32),
         copies=table(kernel.Copy, caches * lines),
-        l2_tags=lazy_zeros(_sets_and_ways(machine, machine.l2_bytes, machine.l2_ways), np.int32),
-        read_sets=lazy_zeros((caches, lines), np.int32),
+        marks=table(kernel.Marks, 1 + caches * lines),
+        l2_tags=lazy_zeros(l2_shape, np.uint32),
+        savepoints=table(kernel.Savepoint, caches),
+        saved_registers=lazy_zeros(len(registers), np.int64),
+        saved_copies=table(kernel.SavedCopy, caches, LONGEST_STRETCH + _STAGGER),
+        saved_words=table(kernel.SavedWord, caches, LONGEST_STRETCH + _STAGGER),
         enemies=table(kernel.EnemyRecord, threads, threads),
         learned=table(kernel.Learned, threads, transactions),
         predictions=table(kernel.Prediction, threads, config.predictor_entries),
@@ -86,18 +93,22 @@ def _sets_and_ways(machine: Machine, size: int, ways: int) -> tuple[int, int]:
     return size // machine.line_bytes // ways, ways
 
 
-def _config(machine: Machine, policy: Policy | None, options: RunOptions, threads: int, size: int) -> Config:
+def _config(
+    program: Program, machine: Machine, policy: Policy | None, options: RunOptions, size: int
+) -> Config:
     line_shift = machine.line_bytes.bit_length() - 1
     values = asdict(machine) | asdict(options) | _policy_values(policy)
     values.update(
         line_shift=line_shift,
         grain_shift=max(0, line_shift - 6),
         unblock_latency=machine.link_latency if machine.unblock_latency is None else machine.unblock_latency,
-        time_slice=machine.time_slice if threads > machine.cores else 0,
+        time_slice=machine.time_slice if len(program.entries) > machine.cores else 0,
         probe_delay=machine.link_latency + machine.l2_latency + machine.link_latency,
         memory_bytes=size,
         log_lines=LOG_BYTES // machine.line_bytes,
+        largest_window=program.largest_window,
         journaling=options.journal_entries > 0,
+        watches_accesses=options.journal_entries > 0 or values.get("store_predictor", False),
     )
     config = table(Config, 1)[0]
     for name in values.keys() & config.dtype.names:
@@ -131,7 +142,8 @@ def _draws(seed: int, stream: Stream, count: int) -> Any:
 def _cores(program: Program, stacks: Sequence[range], config: Config, seed: int) -> Any:
     cores, index = table(kernel.Core, len(stacks)), np.arange(len(stacks))
     cores["index"], cores["pc"] = index, program.entries
-    cores["window"] = index * REGISTERS_PER_THREAD
+    cores["window"] = cores["first_register"] = index * REGISTERS_PER_THREAD
+    cores["stretch"] = LONGEST_STRETCH // 16
     cores["window_limit"] = cores["window"] + REGISTERS_PER_THREAD - MAX_WINDOW
     cores["stack_limit"] = [stack.start for stack in stacks]
     cores["first_log_line"] = (config.memory_bytes >> config.line_shift) + index * config.log_lines
@@ -148,7 +160,7 @@ def _assign_caches(cores: Any, caches: int, lines: int, config: Config, seed: in
     """The first threads start on the cores, whose timers are out of step, and the rest wait in order."""
     running, waiting, index = cores[:caches], cores[caches:], np.arange(caches)
     running["cache"], running["first_copy"], running["bit"] = index, index * lines, 1 << index
-    running["plain_hit_bit"] = 0 if config.journaling or config.store_predictor else running["bit"]
+    running["first_marks"] = running["end_of_marks"] = 1 + index * lines
     if config.interrupt_period:
         running["next_interrupt"] = _draws(seed, Stream.INTERRUPTS, caches) % config.interrupt_period
     if config.time_slice:

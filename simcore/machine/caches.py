@@ -1,31 +1,63 @@
 """Which lines the caches hold. Both levels are set-associative and evict the least recently used line.
 
 The directory covers all of memory, so the L2 need not include the L1s, and it hears of every eviction.
+A core's copy repeats what the directory knows of it, so that a hit reads little of the host's memory.
 """
 
+import numpy as np
+
+from simcore.machine.bits import lowest_core, widened, without_lowest
 from simcore.machine.jit import compiled
-from simcore.machine.state import Core, State
+from simcore.machine.prefetch import prefetch
+from simcore.machine.state import NEVER, Copy, Core, Line, State
 
 
 @compiled
-def fill_l1(state: State, core: Core, number: int) -> None:
-    """A way keeps its tag when its line is invalidated; the directory's sharers say if it is valid."""
-    cache_set = number & (state.l1_tags.shape[1] - 1)
-    victim, victim_use = 0, core.clock + 1
+def copy_of(state: State, core: Core, number: int) -> Copy:
+    return state.copies[np.uint64(core.first_copy + number)]
+
+
+@compiled
+def is_hit(copy: Copy, exclusive: bool) -> bool:
+    return copy.is_owned if exclusive else copy.is_valid
+
+
+@compiled
+def prefetch_for_miss(state: State, core: Core) -> None:
+    """What serving the core's request will read. Other cores have their turns while the host fetches it."""
+    prefetch(state.lines, core.request_line)
+    prefetch(state.words, core.request_line << (state.config.line_shift - 3))
+    cache, cache_set = np.uint64(core.cache), _set_of_request(state, core)
     for way in range(state.l1_tags.shape[2]):
-        tag = state.l1_tags[core.cache, cache_set, way]
-        if tag == number:
-            return
-        last_use = state.copies[core.first_copy + tag].last_use if state.lines[tag].sharers & core.bit else -1
-        if last_use < victim_use:
-            victim, victim_use = way, last_use
-    _evict_from_l1(state, core, state.l1_tags[core.cache, cache_set, victim])
-    state.l1_tags[core.cache, cache_set, victim] = number
+        prefetch(state.copies, core.first_copy + state.l1_tags[cache, cache_set, way])
+
+
+@compiled
+def fill_l1(state: State, core: Core, line: Line, exclusive: bool) -> None:
+    """Give the core the line that it asked for. Whoever owned it is left with a shared copy."""
+    if line.owner:
+        _copy_in(state, line.owner, core.request_line).is_owned = False
+    copy = copy_of(state, core, core.request_line)
+    if not copy.is_valid:
+        _make_room(state, core)
+    copy.is_valid, copy.is_owned, copy.last_use = True, exclusive, core.clock
+    line.sharers, line.owner = line.sharers | core.bit, core.bit if exclusive else 0
+
+
+@compiled
+def invalidate(state: State, number: int, caches: int) -> None:
+    line = state.lines[np.uint64(number)]
+    caches &= line.sharers
+    line.sharers, line.owner = line.sharers & ~caches, line.owner & ~caches
+    while caches:
+        copy = _copy_in(state, caches, number)
+        copy.is_valid, copy.is_owned, copy.last_use = False, False, 0
+        caches = without_lowest(caches)
 
 
 @compiled
 def use_l2(state: State, number: int) -> None:
-    line = state.lines[number]
+    line = state.lines[np.uint64(number)]
     if not line.l2_last_use:
         ways = state.l2_tags[number & (len(state.l2_tags) - 1)]
         victim = 0
@@ -39,9 +71,28 @@ def use_l2(state: State, number: int) -> None:
 
 
 @compiled
-def _evict_from_l1(state: State, core: Core, number: int) -> None:
-    line = state.lines[number]
-    line.sharers &= ~core.bit
-    if line.owner & core.bit:
-        line.owner = 0
-        use_l2(state, number)
+def _make_room(state: State, core: Core) -> None:
+    """A way keeps its tag when its line is invalidated, and that line comes back to the same way."""
+    cache, cache_set = np.uint64(core.cache), _set_of_request(state, core)
+    victim, victim_use = 0, NEVER
+    for way in range(state.l1_tags.shape[2]):
+        tag = widened(state.l1_tags[cache, cache_set, way])
+        last_use = -1 if tag == core.request_line else copy_of(state, core, tag).last_use
+        victim, victim_use = way if last_use < victim_use else victim, min(last_use, victim_use)
+    if victim_use > 0:
+        evicted = widened(state.l1_tags[cache, cache_set, victim])
+        if copy_of(state, core, evicted).is_owned:
+            use_l2(state, evicted)
+        invalidate(state, evicted, core.bit)
+    state.l1_tags[cache, cache_set, victim] = core.request_line
+
+
+@compiled
+def _set_of_request(state: State, core: Core) -> np.uint64:
+    return np.uint64(core.request_line & (state.l1_tags.shape[1] - 1))
+
+
+@compiled
+def _copy_in(state: State, caches: int, number: int) -> Copy:
+    """That of the lowest of these caches."""
+    return state.copies[lowest_core(caches) * np.uint64(len(state.lines)) + np.uint64(number)]

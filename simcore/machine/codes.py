@@ -38,6 +38,7 @@ class Outcome(IntEnum):
 
     DONE = 0
     MISSES = auto()
+    PAST_HORIZON = auto()  # not executed, since another core might yet disturb it
     ENDS_TURN = auto()
 
 

@@ -1,68 +1,78 @@
 """One core's turn: execute its instructions for as long as no other core could tell."""
 
-from typing import Any
-
 import numpy as np
 
 from simcore.guest.isa import Op
 from simcore.htm import logtm
 from simcore.htm.isolation import log_line
-from simcore.machine import barriers, time_slicing
+from simcore.machine import barriers, rewinding, time_slicing
 from simcore.machine.accesses import access
 from simcore.machine.accounting import resume_executing, retire, start_activity
-from simcore.machine.codes import Activity, Fault, Outcome
+from simcore.machine.caches import copy_of, is_hit, prefetch_for_miss
+from simcore.machine.codes import Activity, Fault, Outcome, Phase
 from simcore.machine.directory import send_request
-from simcore.machine.interpreter import interpret
-from simcore.machine.jit import compiled
+from simcore.machine.interpreter import interpret, operands
+from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.scheduler import horizon
-from simcore.machine.state import Core, State
+from simcore.machine.state import NEVER, Core, State
 
 
 @compiled
 def execute(state: State, core: Core, pause: int) -> None:
-    start, undisturbed_until = core.clock, horizon(state, core)
-    limit, core.just_granted = max(start + 1, min(pause, core.next_interrupt, core.slice_end)), False
-    if core.isolated and state.config.aborts_holders:
-        limit = min(limit, undisturbed_until)
-    outcome = Outcome.DONE
-    while outcome == Outcome.DONE and core.clock < limit:
-        if core.log_store_due:
-            outcome = _store_to_log(state, core)
-            continue
-        interpret(state, core, limit, undisturbed_until)
-        if core.clock < limit:
-            outcome = _step(state, core, start, limit, undisturbed_until)
-    if outcome == Outcome.MISSES:
-        send_request(state, core)
-    if core.fault != Fault.NONE:
+    start, core.just_granted = core.clock, False
+    if state.code[np.uint64(core.pc)].op >= Op.TALLY and not core.log_store_due:
+        _execute_in_order(state, core)
+    if core.phase == Phase.RUNNING and not core.doomed and core.fault == Fault.NONE:
+        _run_ahead(state, core, start, max(start + 1, min(pause, core.next_interrupt, core.slice_end)))
+    if core.fault != Fault.NONE and core.clock > start:
+        core.fault = Fault.NONE  # a rewind may yet spare it, so it counts only at the start of a turn
+    elif core.fault != Fault.NONE:
         state.chip.faulty_core = core.index
 
 
 @compiled
-def _step(state: State, core: Core, turn_start: int, limit: int, undisturbed_until: int) -> Outcome:
-    """The instruction that the interpreter stopped at."""
-    instruction, registers, window = state.code[np.uint64(core.pc)], state.registers, np.uint64(core.window)
-    op, left = instruction.op, registers[window + instruction.left]
-    right = (registers[window + instruction.right] << instruction.shift) + instruction.immediate
-    if Op.LOAD <= op <= Op.SWAP_UNSIGNED:
-        return access(state, core, instruction, left, right, undisturbed_until)
-    if op == Op.WORK or op == Op.PAUSE:
-        _spin(state, core, op == Op.PAUSE, right, limit)
-        return Outcome.DONE
-    if op == Op.NOW:
-        registers[window + instruction.target] = 0 if state.config.untimed else core.clock
-        retire(core)
-        return Outcome.DONE
-    if op <= Op.CALL or op == Op.TRAP:
-        core.fault, core.fault_detail = Fault.INSTRUCTION, right
-    elif core.clock == turn_start:
-        _execute_in_order(state, core, instruction, right)
-    return Outcome.ENDS_TURN
+def _run_ahead(state: State, core: Core, start: int, limit: int) -> None:
+    """Up to a miss, an instruction that needs a turn, or `limit`."""
+    undisturbed_until = max(horizon(state, core), start + 1, core.replay_until)
+    abortable = core.isolated and state.config.aborts_holders
+    outcome = Outcome.DONE
+    while outcome == Outcome.DONE and core.clock < limit:
+        stop = min(limit, undisturbed_until) if abortable else limit
+        if core.clock >= stop:
+            outcome = Outcome.PAST_HORIZON
+        elif core.log_store_due:
+            outcome = _store_to_log(state, core)
+        else:
+            interpret(state, core, stop, undisturbed_until)
+            if core.clock < stop:
+                outcome = _step(state, core, stop, undisturbed_until)
+        if outcome == Outcome.PAST_HORIZON and rewinding.try_start(state, core, start):
+            outcome, limit, undisturbed_until = Outcome.DONE, min(limit, core.clock + core.stretch), NEVER
+    if outcome == Outcome.MISSES:
+        prefetch_for_miss(state, core)
+        send_request(state, core)
 
 
 @compiled
-def _execute_in_order(state: State, core: Core, instruction: Any, operand: int) -> None:
+def _step(state: State, core: Core, limit: int, undisturbed_until: int) -> Outcome:
+    """The instruction that the interpreter stopped at."""
+    instruction = state.code[np.uint64(core.pc)]
+    op, (left, right) = instruction.op, operands(state.registers[core.window :], instruction)
+    if Op.LOAD <= op <= Op.SWAP_UNSIGNED:
+        return access(state, core, instruction, left, right, undisturbed_until)
+    if op == Op.WORK or (op == Op.PAUSE and not core.tentative_from):  # a rewind leaves the accounts alone
+        _spin(state, core, op == Op.PAUSE, right, limit)
+        return Outcome.DONE
+    if op <= Op.CALL:
+        core.fault = Fault.INSTRUCTION
+    return Outcome.ENDS_TURN
+
+
+@compiled_apart
+def _execute_in_order(state: State, core: Core) -> None:
     """Others see these at once, so they run only at the start of a turn, when nothing earlier is left."""
+    instruction = state.code[np.uint64(core.pc)]
+    _, operand = operands(state.registers[core.window :], instruction)
     if instruction.op == Op.BEGIN:
         logtm.begin(state, core, operand)
     elif instruction.op == Op.COMMIT:
@@ -73,6 +83,8 @@ def _execute_in_order(state: State, core: Core, instruction: Any, operand: int) 
         state.chip.tally += 0 if state.config.untimed else operand
         state.registers[core.window + instruction.target] = state.chip.tally
         retire(core)
+    elif instruction.op == Op.TRAP:
+        core.fault, core.fault_detail = Fault.INSTRUCTION, operand
     elif instruction.op == Op.HALT:
         time_slicing.hand_over(state, core)
         barriers.finish(state, core)
@@ -102,9 +114,10 @@ def _spin(state: State, core: Core, is_backoff: bool, cycles: int, limit: int) -
 def _store_to_log(state: State, core: Core) -> Outcome:
     """The log is private and its data is kept elsewhere, so this store has only a cost and a footprint."""
     number = log_line(state, core)
-    if not state.lines[number].owner & core.bit:
+    copy = copy_of(state, core, number)
+    if not is_hit(copy, True):
         core.request_line, core.request_exclusive = number, True
         return Outcome.MISSES
-    state.copies[core.first_copy + number].last_use = core.clock
+    rewinding.note_use(state, core, copy, number, core.clock)
     core.clock, core.log_store_due = core.clock + state.config.l1_latency, False
     return Outcome.DONE

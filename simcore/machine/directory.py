@@ -10,10 +10,11 @@ from simcore.htm import pathologies
 from simcore.htm.conflicts import resolve
 from simcore.machine.accounting import is_stalled, resume_executing, start_activity
 from simcore.machine.bits import draw_below
-from simcore.machine.caches import fill_l1, use_l2
+from simcore.machine.caches import fill_l1, invalidate, use_l2
 from simcore.machine.codes import Activity, EventKind, Phase
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.recording import trace
+from simcore.machine.rewinding import rewind_disturbed
 from simcore.machine.scheduler import schedule
 from simcore.machine.state import NOBODY, Core, Line, State
 
@@ -31,7 +32,11 @@ def handle_request(state: State, core: Core) -> None:
     if must_wait:
         _join_queue(state, line, core)
         return
-    _serve(state, line, core)
+    holders = (line.writer | line.readers if core.request_exclusive else line.writer) & ~core.bit
+    probed = holders | (line.sharers if core.request_exclusive else line.owner) & ~core.bit
+    if rewind_disturbed(state, core, probed, holders):
+        return  # its turn comes again when they have caught up
+    _serve(state, line, core, holders, probed)
     line.queue_length = max(0, line.queue_length - 1)
     if line.queue_length:
         successor = state.cores[core.next_in_queue]
@@ -57,16 +62,13 @@ def _join_queue(state: State, line: Line, core: Core) -> None:
 
 
 @compiled
-def _serve(state: State, line: Line, core: Core) -> None:
-    config, others = state.config, ~core.bit
-    holders = (line.writer | line.readers if core.request_exclusive else line.writer) & others
-    probed = holders | (line.sharers if core.request_exclusive else line.owner) & others
+def _serve(state: State, line: Line, core: Core, holders: int, probed: int) -> None:
+    config = state.config
     nackers = resolve(state, core, line, holders) if holders else 0
     on_chip = line.l2_last_use or line.owner or line.sharers & core.bit
     if core.request_exclusive:
         # Those who do not NACK give up their copies, even if the request then fails.
-        line.sharers &= nackers | core.bit
-        line.owner &= nackers | core.bit
+        invalidate(state, core.request_line, ~(nackers | core.bit))
 
     core.jitter_stream, jitter = draw_below(core.jitter_stream, config.miss_jitter + 1)
     core.clock += jitter + (config.l1_latency + config.link_latency if probed else 0)
@@ -83,12 +85,9 @@ def _serve(state: State, line: Line, core: Core) -> None:
 def _grant(state: State, line: Line, core: Core) -> None:
     # A core that has read the line and evicted it must still hear of a write, so it rules out Exclusive.
     alone = not (line.sharers | line.readers) & ~core.bit
-    line.owner = core.bit if core.request_exclusive or alone else 0
     use_l2(state, core.request_line)
-    fill_l1(state, core, core.request_line)
-    line.sharers |= core.bit
+    fill_l1(state, core, line, core.request_exclusive or alone)
     core.just_granted = True
-    state.copies[core.first_copy + core.request_line].last_use = core.clock
     if is_stalled(core):
         trace(state, core, EventKind.GRANT, core.clock, core.request_line, NOBODY)
         resume_executing(state, core)

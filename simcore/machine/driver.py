@@ -1,6 +1,7 @@
 """Run the kernel to the end, in slices, since compiled code cannot be interrupted."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -55,6 +56,7 @@ def _roll_back_open_attempts(state: State) -> None:
         each.reshape(-1, 1 << (state.config.line_shift - 3)) for each in (state.words, state.logged_words)
     )
     for index in range(len(state.cores)):
-        line = state.cores[index].last_written_line
-        for _ in range(state.cores[index].lines_written):
-            words[line], line = logged[line], state.lines[line].previous_written_line
+        core = state.cores[index]
+        marks: Any = state.marks[core.first_marks : core.end_of_marks]
+        written = marks["line"][marks["written_bytes"] != 0]
+        words[written] = logged[written]

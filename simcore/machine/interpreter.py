@@ -1,38 +1,34 @@
-"""The inner loop: register instructions, calls, and the L1 hits that need no log entry.
+"""The inner loop: register instructions, calls, whole spells of work, and L1 hits that need no log entry.
 
 It stops in front of anything else, a fault included, and leaves that to `core`. Nearly all host time is
 spent here, so it is one flat switch with nothing rare in it.
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from simcore.guest.isa import LINK, STACK_POINTER, Op
-from simcore.machine.accesses import is_plain_read, is_plain_write, load, store
+from simcore.guest.isa import LINK, STACK_POINTER, ZERO, Op
+from simcore.machine.accesses import is_plain_hit, load, store
 from simcore.machine.bits import sign_extend
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.state import Core, State
 
 _INTEGER_LIMIT = 2.0**63
-_LINK, _STACK_POINTER = np.uint64(LINK), np.uint64(STACK_POINTER)
 
 
 @compiled_apart
 def interpret(state: State, core: Core, limit: int, horizon: int) -> None:
     """Run instructions that start before `limit`. Hits that others could disturb must precede `horizon`."""
     pc, clock, hits, hit_delay = core.pc, core.clock, 0, state.config.l1_latency - 1
-    # Unsigned indices spare Numba's test for negative ones.
-    code, integers, floats, window = (
-        state.code,
-        state.registers,
-        state.float_registers,
-        np.uint64(core.window),
-    )
+    code, integers = state.code, state.registers[core.window :]
+    floats = state.float_registers[core.window :]
     while clock < limit:
         this = code[np.uint64(pc)]
-        op, target, first, second = this.op, window + this.target, window + this.left, window + this.right
-        left, right = integers[first], (integers[second] << this.shift) + this.immediate
+        op, target, first, second = this.op, this.target, this.left, this.right
+        left, right = operands(integers, this)
         jumps = False
 
         if op == Op.ADD:
@@ -114,29 +110,35 @@ def interpret(state: State, core: Core, limit: int, horizon: int) -> None:
             jumps = not floats[first] <= floats[second]
 
         elif op == Op.LOAD or op == Op.LOAD_UNSIGNED or op == Op.LOAD_F32:
-            if not is_plain_read(state, core, left + right, this.width, pc, clock, horizon):
+            if not is_plain_hit(state, core, left + right, this.width, False, pc, clock, horizon):
                 break
-            load(state, this, left + right, target)
+            integers[target] = load(state, this, left + right)
             hits, clock = hits + 1, clock + hit_delay
         elif op == Op.STORE or op == Op.STORE_F32:
-            if not is_plain_write(state, core, left + right, this.width, clock, horizon):
+            if not is_plain_hit(state, core, left + right, this.width, True, pc, clock, horizon):
                 break
-            store(state, this, left + right, target)
+            store(state, core, this, left + right, integers[target])
             hits, clock = hits + 1, clock + hit_delay
 
         elif op == Op.CALL:
-            stack_pointer = integers[window + _STACK_POINTER] - right
-            if np.int64(first) > core.window_limit or stack_pointer < core.stack_limit:
+            stack_pointer = integers[STACK_POINTER] - right
+            if core.window + first > core.window_limit or stack_pointer < core.stack_limit:
                 break
-            window, jumps = first, True
-            integers[window], integers[window + _LINK], integers[window + _STACK_POINTER] = (
-                0,
-                pc,
-                stack_pointer,
-            )
+            core.window += first
+            integers, jumps = state.registers[core.window :], True
+            floats = state.float_registers[core.window :]
+            integers[ZERO], integers[LINK], integers[STACK_POINTER] = 0, pc, stack_pointer
         elif op == Op.RETURN:
-            pc = int(integers[window + _LINK])
-            window -= code[np.uint64(pc)].left
+            pc = int(integers[LINK])
+            core.window -= code[np.uint64(pc)].left
+            integers = state.registers[core.window :]
+            floats = state.float_registers[core.window :]
+        elif op == Op.WORK:
+            if core.spun or right > limit - clock:
+                break
+            clock += max(right, 1) - 1
+        elif op == Op.NOW:
+            integers[target] = 0 if state.config.untimed else clock
         else:
             break
 
@@ -145,7 +147,12 @@ def interpret(state: State, core: Core, limit: int, horizon: int) -> None:
 
     core.instructions += clock - core.clock - hits * hit_delay
     core.memory_requests += hits
-    core.pc, core.clock, core.window = pc, clock, int(window)
+    core.pc, core.clock = pc, clock
+
+
+@compiled
+def operands(window: NDArray[np.int64], instruction: Any) -> tuple[int, int]:
+    return window[instruction.left], (window[instruction.right] << instruction.shift) + instruction.immediate
 
 
 @compiled

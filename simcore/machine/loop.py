@@ -9,6 +9,7 @@ from simcore.machine.core import execute
 from simcore.machine.directory import handle_request
 from simcore.machine.interrupts import take_interrupt
 from simcore.machine.jit import compiled, entry_point
+from simcore.machine.rewinding import confirm
 from simcore.machine.scheduler import next_turn, schedule
 from simcore.machine.state import NEVER, NOBODY, State
 from simcore.machine.time_slicing import end_slice
@@ -27,6 +28,8 @@ def _take_turns(state: State, pause: int) -> int:
         if cycle >= pause or state.chip.faulty_core != NOBODY:
             return cycle
         core = state.cores[np.uint64(index)]
+        state.chip.turns_taken += 1
+        confirm(state, core)
         if core.phase == Phase.REQUESTING:
             handle_request(state, core)
         elif core.phase == Phase.ROLLING_BACK:

@@ -39,11 +39,11 @@ def schedule(state: State, core: Core) -> None:
 
 @compiled
 def horizon(state: State, core: Core) -> int:
-    """The first cycle at which another core could disturb this one, whose turn it is."""
+    """The first cycle at which another core could disturb this one."""
     reach, turns, node = NEVER, state.turns, _leaf(state, core)
     while node > _ONE:
         reach, node = min(reach, turns[node ^ _ONE].reach), node >> _ONE
-    return max(reach, core.clock + 1)
+    return reach
 
 
 @compiled

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simcore.machine.codes import Activity
-from simcore.machine.records import Int16, Int32, Table
+from simcore.machine.records import Index, Int16, Int32, Table
 
 NEVER = 1 << 52
 NOBODY = -1
@@ -35,6 +35,7 @@ class Config:
     probe_delay: int  # from a miss until the directory's probes reach other cores, at the least
     memory_bytes: int
     log_lines: int
+    largest_window: int  # of the program's functions, in registers
     last_cycle: int  # the run's duration or its limit
 
     resolution: int
@@ -51,6 +52,7 @@ class Config:
 
     untimed: bool  # bypass the memory system
     journaling: bool
+    watches_accesses: bool  # the journal or the store predictor has to see every hit
     diagnosing: bool
     trace_from: int
 
@@ -60,6 +62,7 @@ class Chip:
 
     running_cores: int
     cores_at_barrier: int
+    tentative_cores: int
     serial_tail: int  # the core whose S flag is set
     tally: int
     l2_uses: int
@@ -72,6 +75,8 @@ class Chip:
     futile_stall_cycles: int
     duelling_upgrades: int
     faulty_core: int
+    turns_taken: int  # these two measure the host's work
+    rewinds: int
 
 
 class Core:
@@ -81,13 +86,13 @@ class Core:
     cache: int
     first_copy: int  # of that cache's, in `State.copies`
     bit: int
-    plain_hit_bit: int  # its bit, or 0 if every access must be looked at
     phase: int
     clock: int
 
     # The thread.
     pc: int
     window: int  # the index of its register 0
+    first_register: int
     window_limit: int
     stack_limit: int
     spun: int  # cycles of the WORK or PAUSE at pc
@@ -95,6 +100,13 @@ class Core:
     next_preempted: int
     fault: int
     fault_detail: int
+
+    # Running past its horizon.
+    tentative_from: int  # 0 if all that it has done is certain
+    stretch: int
+    copies_saved: int
+    words_saved: int
+    replay_until: int
 
     # Its request to the directory.
     request_line: int
@@ -114,7 +126,8 @@ class Core:
     instructions_at_begin: int
     lines_read: int
     lines_written: int
-    last_written_line: int
+    first_marks: int
+    end_of_marks: int
     first_log_line: int
     log_store_due: bool
     consecutive_aborts: int
@@ -170,20 +183,56 @@ class Line:
     writer: int
     free_at: int  # when the directory can start on its next request
     l2_last_use: int  # 0 if it is not in the L2
-    previous_written_line: Int32  # the writer's undo log is this chain
-    queue_length: Int32
-    queue_first: Int16
-    queue_last: Int16
+    queue_length: int
+    queue_first: Int32
+    queue_last: Int32
 
 
 class Copy:
-    """What one core keeps about one line. The byte masks and instructions serve the diagnosis."""
+    """What one core keeps about one line: all that a hit has to look at."""
 
-    last_use: int
+    last_use: int  # 0 unless it is valid
+    marks: Index  # 0 if its transaction has not touched the line
+    is_valid: bool
+    is_owned: bool
+
+
+class Marks:
+    """The bytes of a line that a transaction has touched, and the instructions that first did."""
+
+    line: int
     read_bytes: int
     written_bytes: int
     read_pc: Int32
     write_pc: Int32
+
+
+class Savepoint:
+    """A core as its tentative stretch found it."""
+
+    core: int
+    pc: int
+    window: int
+    spun: int
+    instructions: int
+    memory_requests: int
+    lines_read: int
+    lines_written: int
+    end_of_marks: int
+    log_store_due: bool
+
+
+class SavedCopy:
+    line: Index
+    marks: Index
+    last_use: int
+    read_bytes: int
+    written_bytes: int
+
+
+class SavedWord:
+    word: int
+    value: int
 
 
 class Site:
@@ -267,15 +316,19 @@ class State(NamedTuple):
     turns: Table[Turn]
     registers: NDArray[np.int64]
     float_registers: NDArray[np.float64]  # the same storage
-    checkpoints: NDArray[np.int64]  # [core, register]
+    checkpoints: NDArray[np.int64]  # each transaction's window, at its thread's first register
     words: NDArray[np.int64]  # guest memory
     singles: NDArray[np.float32]  # the same storage
     logged_words: NDArray[np.int64]  # a line has one writer, so its old data can lie at its own address here
     lines: Table[Line]
-    l1_tags: NDArray[np.int32]  # [core, set, way]
+    l1_tags: NDArray[np.uint32]  # [cache, set, way]
     copies: Table[Copy]  # each cache's, by line
-    l2_tags: NDArray[np.int32]  # [set, way]
-    read_sets: NDArray[np.int32]  # [core, n]
+    marks: Table[Marks]  # an empty entry, then each core's, in the order that its transaction made them
+    l2_tags: NDArray[np.uint32]  # [set, way]
+    savepoints: Table[Savepoint]  # [cache]
+    saved_registers: NDArray[np.int64]  # laid out as `registers`
+    saved_copies: Table[SavedCopy]  # [cache, n]
+    saved_words: Table[SavedWord]  # [cache, n]
     enemies: Table[EnemyRecord]  # [core, enemy]
     learned: Table[Learned]  # [core, transaction]
     predictions: Table[Prediction]  # [core, entry]

@@ -27,8 +27,7 @@ def hand_over(state: State, core: Core) -> None:
     if state.chip.first_preempted != NOBODY:
         successor, start = state.cores[state.chip.first_preempted], core.clock + state.config.switch_latency
         state.chip.first_preempted = successor.next_preempted
-        successor.cache, successor.first_copy = core.cache, core.first_copy
-        successor.bit, successor.plain_hit_bit = core.bit, core.plain_hit_bit
+        successor.cache, successor.bit, successor.first_copy = core.cache, core.bit, core.first_copy
         successor.next_interrupt, core.next_interrupt = core.next_interrupt, NEVER
         successor.slice_end = start + state.config.time_slice
         wake(state, successor, start)

@@ -36,6 +36,7 @@ def compile_program(entries: Sequence[Entry]) -> tuple[Program, list[Type]]:
         entries=tuple(positions[stub] for stub in stubs),
         sources=tuple(each.source for each, _ in located),
         accessed=tuple(each.accessed for each, _ in located),
+        largest_window=max(map(window_size, functions)),
         transactions=tuple(unit.transactions),
         trap_messages=tuple(unit.trap_messages),
     )

@@ -1,0 +1,126 @@
+"""Let a core run past its horizon, tentatively, and take that back if another core's request proves it wrong.
+
+A tentative stretch has only register instructions and L1 hits, so others can tell only by asking for a line
+that it used, or by aborting its transaction. Such a request first rewinds the core to the start of the
+stretch, and waits while the core replays it up to the request's cycle. All this is the host's business: it
+takes no simulated time, and has nothing to do with a transaction's rollback.
+"""
+
+import numpy as np
+
+from simcore.htm.age import is_older
+from simcore.htm.isolation import drop_marks_from, reduce_marks
+from simcore.machine.bits import copy_words, lowest_core, widened, without_lowest
+from simcore.machine.caches import copy_of
+from simcore.machine.codes import Phase
+from simcore.machine.jit import compiled, compiled_apart
+from simcore.machine.scheduler import schedule
+from simcore.machine.state import Copy, Core, State
+
+LONGEST_STRETCH = 4096  # cycles
+_MOST_SAVED_REGISTERS = 2048  # a deep recursion would take longer to save than to run
+
+
+@compiled
+def try_start(state: State, core: Core, turn_start: int) -> bool:
+    """Each chance lengthens the core's stretch a little; each rewind cuts it. A short one does not pay."""
+    replaying = turn_start < core.replay_until
+    if replaying or state.config.watches_accesses or _live_registers(state, core) > _MOST_SAVED_REGISTERS:
+        return False
+    core.stretch = min(core.stretch + (core.stretch >> 4) + 1, LONGEST_STRETCH)
+    if core.stretch < state.config.probe_delay:
+        return False
+    _save(state, core)
+    core.tentative_from, core.copies_saved, core.words_saved = core.clock, 0, 0
+    state.chip.tentative_cores |= core.bit
+    return True
+
+
+@compiled
+def confirm(state: State, core: Core) -> None:
+    """The core's turn has come, so nothing earlier is left that could disturb it."""
+    state.chip.tentative_cores &= ~core.bit
+    core.tentative_from = 0
+
+
+@compiled
+def note_use(state: State, core: Core, copy: Copy, number: int, clock: int) -> None:
+    """Every hit calls this before it changes the line's marks."""
+    if copy.last_use < core.tentative_from:
+        saved = state.saved_copies[np.uint64(core.cache), np.uint64(core.copies_saved)]
+        saved.line, saved.marks, saved.last_use = number, copy.marks, copy.last_use
+        marks = state.marks[copy.marks]
+        saved.read_bytes, saved.written_bytes = marks.read_bytes, marks.written_bytes
+        core.copies_saved += 1
+    copy.last_use = clock
+
+
+@compiled
+def note_store(state: State, core: Core, word: int) -> None:
+    if core.tentative_from:
+        saved = state.saved_words[np.uint64(core.cache), np.uint64(core.words_saved)]
+        saved.word, saved.value = word, state.words[np.uint64(word)]
+        core.words_saved += 1
+
+
+@compiled
+def rewind_disturbed(state: State, requester: Core, probed: int, holders: int) -> bool:
+    """Rewind the probed cores that may have run past the request. Return whether it has to wait for any."""
+    rewound, candidates, now = False, probed & state.chip.tentative_cores, requester.clock
+    while candidates:
+        core = state.cores[np.uint64(state.savepoints[lowest_core(candidates)].core)]
+        # Even a use before the request counts, since a later replay would no longer find the line.
+        used = copy_of(state, core, requester.request_line).last_use >= core.tentative_from
+        endangered = state.config.aborts_holders and holders & core.bit != 0 and is_older(requester, core)
+        ended_in_time = core.phase == Phase.REQUESTING and core.request_issued < now
+        if (used or endangered) and not ended_in_time:
+            _rewind(state, core, now)
+            rewound = True
+        candidates = without_lowest(candidates)
+    return rewound
+
+
+@compiled
+def _save(state: State, core: Core) -> None:
+    point = state.savepoints[np.uint64(core.cache)]
+    point.core, point.pc, point.window, point.spun = core.index, core.pc, core.window, core.spun
+    point.instructions, point.memory_requests = core.instructions, core.memory_requests
+    point.lines_read, point.lines_written = core.lines_read, core.lines_written
+    point.end_of_marks, point.log_store_due = core.end_of_marks, core.log_store_due
+    first = core.first_register
+    copy_words(state.registers, first, state.saved_registers, first, _live_registers(state, core))
+
+
+@compiled_apart
+def _rewind(state: State, core: Core, replay_until: int) -> None:
+    _restore_memory(state, core)
+    point = state.savepoints[core.cache]
+    core.phase, core.clock, core.replay_until = Phase.RUNNING, core.tentative_from, replay_until
+    core.pc, core.window, core.spun = point.pc, point.window, point.spun
+    core.instructions, core.memory_requests = point.instructions, point.memory_requests
+    core.lines_read, core.lines_written = point.lines_read, point.lines_written
+    core.log_store_due = point.log_store_due
+    first = core.first_register
+    copy_words(state.saved_registers, first, state.registers, first, _live_registers(state, core))
+    core.stretch >>= 2
+    state.chip.rewinds += 1
+    confirm(state, core)
+    schedule(state, core)
+
+
+@compiled
+def _restore_memory(state: State, core: Core) -> None:
+    for position in range(core.words_saved - 1, -1, -1):
+        store = state.saved_words[core.cache, position]
+        state.words[store.word] = store.value
+    for position in range(core.copies_saved):
+        saved = state.saved_copies[core.cache, position]
+        copy_of(state, core, widened(saved.line)).last_use = saved.last_use
+        if saved.marks:
+            reduce_marks(state, core, state.marks[saved.marks], saved.read_bytes, saved.written_bytes)
+    drop_marks_from(state, core, state.savepoints[core.cache].end_of_marks)
+
+
+@compiled
+def _live_registers(state: State, core: Core) -> int:
+    return core.window + state.config.largest_window - core.first_register
