@@ -27,6 +27,7 @@ class Speed(NamedTuple):
     seconds: float
     instructions: int
     requests: int
+    turns: int = 0
 
     @property
     def instruction_rate(self) -> float:
@@ -93,4 +94,4 @@ def _run(
     driver.load_kernel(state)
     seconds = cpu_seconds(lambda: driver.run(state))
     totals = counts(state, prepared.program)
-    return Speed(seconds, totals["instructions"], totals["memory_requests"])
+    return Speed(seconds, totals["instructions"], totals["memory_requests"], int(state.chip.turns_taken))

@@ -89,17 +89,31 @@ def dstm_rates() -> None:
     console.print(table)
 
 
-def scaling() -> None:
-    table = new_table("workload", "time per request, 64 cores / 8", "time, tenfold work / normal")
+def core_scaling() -> None:
+    table = new_table("64 cores / 8", "time per request", "turns per request", "time per turn")
+    rows = {}
+    for name in HTM_WORKLOADS:
+        few, many = fastest(
+            *(simulation(workload(name), B, Machine(cores=cores), cores) for cores in (8, 64))
+        )
+        time, turns = (
+            few.request_rate / many.request_rate,
+            (many.turns / many.requests) / (few.turns / few.requests),
+        )
+        rows[name] = (time, turns, time / turns)
+    rows["mean"] = tuple(map(geometric_mean, zip(*rows.values(), strict=True)))
+    for name, row in rows.items():
+        table.add_row(name, *(f"{ratio:.2f}" for ratio in row))
+    console.print(table)
+
+
+def work_scaling() -> None:
+    table = new_table("tenfold work / normal", "time", "requests")
     for name, size, normal in (("btree", "ops", 20_000), ("deque", "ops", 4096), ("kmeans", "points", 512)):
-        few, many, small, large = fastest(
-            *(simulation(workload(name), B, Machine(cores=cores), cores) for cores in (8, 64)),
-            *(simulation(workload(name, **{size: normal * times}), B, Machine()) for times in (1, 10)),
+        small, large = fastest(
+            *(simulation(workload(name, **{size: normal * times}), B, Machine()) for times in (1, 10))
         )
-        growth = (
-            f"{large.seconds / small.seconds:.1f}, for {large.requests / small.requests:.1f} x the requests"
-        )
-        table.add_row(name, f"{few.request_rate / many.request_rate:.2f}", growth)
+        table.add_row(name, f"{large.seconds / small.seconds:.1f}", f"{large.requests / small.requests:.1f}")
     console.print(table)
 
 
@@ -130,4 +144,5 @@ if __name__ == "__main__":
     footprint()  # first, because a child's peak counts the memory of the process that forked it
     htm_rates()
     dstm_rates()
-    scaling()
+    core_scaling()
+    work_scaling()
