@@ -124,11 +124,11 @@ def _save_registers(state: State, core: Core) -> None:
     """A transaction is a block of one function, so the windows of its callers cannot change."""
     core.checkpoint_pc, core.checkpoint_window = core.pc, core.window
     count = widened(state.code[core.pc].target)
-    copy_words(state.registers, core.window, state.checkpoints, core.first_register, count)
+    copy_words(state.registers, widened(core.window), state.checkpoints, core.first_register, count)
 
 
 @compiled
 def _restore_registers(state: State, core: Core) -> None:
     core.pc, core.window, core.spun = core.checkpoint_pc, core.checkpoint_window, 0
     count = widened(state.code[core.pc].target)
-    copy_words(state.checkpoints, core.first_register, state.registers, core.window, count)
+    copy_words(state.checkpoints, core.first_register, state.registers, widened(core.window), count)

@@ -24,10 +24,12 @@ def is_plain_hit(
     """If the access is a hit that needs no record or log entry, note its use of the line."""
     if not _is_valid(state, address, width):
         return False
+    if not state.config.has_plain_hits:
+        return state.config.untimed
     number = address >> state.config.line_shift
     copy = copy_of(state, core, number)
-    if not is_hit(copy, writes) or state.config.watches_accesses:
-        return state.config.untimed
+    if not is_hit(copy, writes):
+        return False
     if not core.isolated:
         if clock >= horizon:
             return False

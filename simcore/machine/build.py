@@ -50,7 +50,7 @@ def build_state(
     caches = min(threads, machine.cores)
     image = memory.bytes[: round_up(memory.end, machine.line_bytes)]
     config = _config(program, machine, policy, options, len(image))
-    lines = len(image) // machine.line_bytes + caches * config.log_lines
+    lines = 0 if options.untimed else len(image) // machine.line_bytes + caches * config.log_lines
     l1_shape = _sets_and_ways(machine, machine.l1_bytes, machine.l1_ways)
     l2_shape = _sets_and_ways(machine, machine.l2_bytes, machine.l2_ways)
     registers = lazy_zeros(threads * REGISTERS_PER_THREAD, np.int64)
@@ -108,7 +108,7 @@ def _config(
         log_lines=LOG_BYTES // machine.line_bytes,
         largest_window=program.largest_window,
         journaling=options.journal_entries > 0,
-        watches_accesses=options.journal_entries > 0 or values.get("store_predictor", False),
+        has_plain_hits=not (options.untimed or options.journal_entries or values.get("store_predictor")),
     )
     config = table(Config, 1)[0]
     for name in values.keys() & config.dtype.names:

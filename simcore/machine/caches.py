@@ -27,9 +27,10 @@ def prefetch_for_miss(state: State, core: Core) -> None:
     """What serving the core's request will read. Other cores have their turns while the host fetches it."""
     prefetch(state.lines, core.request_line)
     prefetch(state.words, core.request_line << (state.config.line_shift - 3))
-    cache, cache_set = np.uint64(core.cache), _set_of_request(state, core)
-    for way in range(state.l1_tags.shape[2]):
-        prefetch(state.copies, core.first_copy + state.l1_tags[cache, cache_set, way])
+    if not copy_of(state, core, core.request_line).has_way:
+        cache, cache_set = np.uint64(core.cache), _set_of_request(state, core)
+        for way in range(state.l1_tags.shape[2]):
+            prefetch(state.copies, core.first_copy + state.l1_tags[cache, cache_set, way])
 
 
 @compiled
@@ -38,9 +39,9 @@ def fill_l1(state: State, core: Core, line: Line, exclusive: bool) -> None:
     if line.owner:
         _copy_in(state, line.owner, core.request_line).is_owned = False
     copy = copy_of(state, core, core.request_line)
-    if not copy.is_valid:
+    if not copy.has_way:
         _make_room(state, core)
-    copy.is_valid, copy.is_owned, copy.last_use = True, exclusive, core.clock
+    copy.has_way, copy.is_valid, copy.is_owned, copy.last_use = True, True, exclusive, core.clock
     line.sharers, line.owner = line.sharers | core.bit, core.bit if exclusive else 0
 
 
@@ -72,18 +73,16 @@ def use_l2(state: State, number: int) -> None:
 
 @compiled
 def _make_room(state: State, core: Core) -> None:
-    """A way keeps its tag when its line is invalidated, and that line comes back to the same way."""
     cache, cache_set = np.uint64(core.cache), _set_of_request(state, core)
     victim, victim_use = 0, NEVER
     for way in range(state.l1_tags.shape[2]):
-        tag = widened(state.l1_tags[cache, cache_set, way])
-        last_use = -1 if tag == core.request_line else copy_of(state, core, tag).last_use
+        last_use = copy_of(state, core, widened(state.l1_tags[cache, cache_set, way])).last_use
         victim, victim_use = way if last_use < victim_use else victim, min(last_use, victim_use)
-    if victim_use > 0:
-        evicted = widened(state.l1_tags[cache, cache_set, victim])
-        if copy_of(state, core, evicted).is_owned:
-            use_l2(state, evicted)
-        invalidate(state, evicted, core.bit)
+    evicted = widened(state.l1_tags[cache, cache_set, victim])
+    if copy_of(state, core, evicted).is_owned:
+        use_l2(state, evicted)
+    invalidate(state, evicted, core.bit)
+    copy_of(state, core, evicted).has_way = False
     state.l1_tags[cache, cache_set, victim] = core.request_line
 
 

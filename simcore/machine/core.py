@@ -19,6 +19,7 @@ from simcore.machine.state import NEVER, Core, State
 
 @compiled
 def execute(state: State, core: Core, pause: int) -> None:
+    """The first instruction is certain to be in order: either no turn is earlier, or it was just granted."""
     start, core.just_granted = core.clock, False
     if state.code[np.uint64(core.pc)].op >= Op.TALLY and not core.log_store_due:
         _execute_in_order(state, core)

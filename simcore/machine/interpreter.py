@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from simcore.guest.isa import LINK, STACK_POINTER, ZERO, Op
 from simcore.machine.accesses import is_plain_hit, load, store
-from simcore.machine.bits import sign_extend
+from simcore.machine.bits import sign_extend, widened
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.state import Core, State
 
@@ -122,7 +122,7 @@ def interpret(state: State, core: Core, limit: int, horizon: int) -> None:
 
         elif op == Op.CALL:
             stack_pointer = integers[STACK_POINTER] - right
-            if core.window + first > core.window_limit or stack_pointer < core.stack_limit:
+            if widened(core.window + first) > core.window_limit or stack_pointer < core.stack_limit:
                 break
             core.window += first
             integers, jumps = state.registers[core.window :], True

@@ -1,14 +1,12 @@
 """How the kernel is compiled and cached."""
 
 import atexit
-import gc
 import os
 import pickle
 import shutil
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -59,25 +57,13 @@ def load_compiled(function: Any, *idle_arguments: Any) -> None:
     """Compile or fetch an entry point, by a call that does nothing. Two writers would corrupt the cache."""
     if numba.config.DISABLE_JIT or function.signatures:
         return
-    with FileLock(KERNEL_CACHE / "lock"), _without_garbage_collection():
+    with FileLock(KERNEL_CACHE / "lock"):
         try:
             function(*idle_arguments)
         except (EOFError, pickle.UnpicklingError):  # a cache file that was cut short
             for damaged in KERNEL_CACHE.rglob("*.nb[ci]"):
                 damaged.unlink()
             function(*idle_arguments)
-
-
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """Numba makes millions of objects that last, and searching them again and again finds little."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _writable_cache() -> Path:

@@ -25,7 +25,7 @@ _MOST_SAVED_REGISTERS = 2048  # a deep recursion would take longer to save than 
 def try_start(state: State, core: Core, turn_start: int) -> bool:
     """Each chance lengthens the core's stretch a little; each rewind cuts it. A short one does not pay."""
     replaying = turn_start < core.replay_until
-    if replaying or state.config.watches_accesses or _live_registers(state, core) > _MOST_SAVED_REGISTERS:
+    if replaying or not state.config.has_plain_hits or _live_registers(state, core) > _MOST_SAVED_REGISTERS:
         return False
     core.stretch = min(core.stretch + (core.stretch >> 4) + 1, LONGEST_STRETCH)
     if core.stretch < state.config.probe_delay:
@@ -123,4 +123,4 @@ def _restore_memory(state: State, core: Core) -> None:
 
 @compiled
 def _live_registers(state: State, core: Core) -> int:
-    return core.window + state.config.largest_window - core.first_register
+    return widened(core.window) + state.config.largest_window - core.first_register

@@ -52,7 +52,7 @@ class Config:
 
     untimed: bool  # bypass the memory system
     journaling: bool
-    watches_accesses: bool  # the journal or the store predictor has to see every hit
+    has_plain_hits: bool  # it is timed, and neither the journal nor the store predictor has to see each hit
     diagnosing: bool
     trace_from: int
 
@@ -91,7 +91,7 @@ class Core:
 
     # The thread.
     pc: int
-    window: int  # the index of its register 0
+    window: Index  # the index of its register 0
     first_register: int
     window_limit: int
     stack_limit: int
@@ -193,6 +193,7 @@ class Copy:
 
     last_use: int  # 0 unless it is valid
     marks: Index  # 0 if its transaction has not touched the line
+    has_way: bool  # which it keeps when it is invalidated, until another line needs it
     is_valid: bool
     is_owned: bool
 

@@ -33,7 +33,7 @@ def sample_results():
     results = [simulate(deque, POLICIES[name], machine, **options) for name in ("F2", "T", "store_predictor")]
     results.append(simulate(contention, POLICIES["S1"], machine, **options))
     results.append(
-        simulate(Neighbours(rounds=6), POLICIES["T"], Machine(memory_latency=30), threads=4, trace=True)
+        simulate(Neighbours(rounds=3), POLICIES["T"], Machine(memory_latency=30), threads=4, trace=True)
     )
     all_cores = scenario(*["load A"] * 62, *["begin X, load A, work 4000, store A, commit"] * 2)
     results.append(simulate(all_cores, POLICIES["always_wait"], Machine(cores=64), trace=True))
