@@ -10,7 +10,7 @@ from simcore import Machine, Policy, Workload, simulate
 from simcore.guest import Struct, compare_and_swap, i32, now, pause, transaction, work
 from simcore.machine import driver
 from tests.simcore.random_runs import machines, mixtures, programs, quick
-from tests.support import EXACT, POLICIES, Threads
+from tests.support import EXACT, POLICIES, Threads, scenario
 
 ROW = 64  # words that are mostly one thread's
 
@@ -92,6 +92,15 @@ def test_random_programs_give_the_numbers_of_lockstep(program, machine, policy, 
 )
 def test_cores_that_are_rewound_give_the_numbers_of_lockstep(policy, machine):
     assert assert_same_as_lockstep(Neighbours(), POLICIES[policy], machine, 4) > 0
+
+
+def test_a_line_that_a_stretch_has_finished_with_is_still_there_when_the_stretch_is_replayed():
+    reads_both = "load A, load B, work 100, load A, work 200, load B"
+    takes_first = (
+        "work 1010, begin X, commit, work 90, store A"  # its begin brings the reader's horizon close
+    )
+    workload = scenario(reads_both, takes_first, "work 1170, store B")
+    assert assert_same_as_lockstep(workload, Policy(), EXACT, 3) > 0
 
 
 class Divisor(Struct):
