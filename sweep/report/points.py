@@ -126,6 +126,7 @@ class _Spec(NamedTuple):
 class _Points:
     def __init__(self, stored: Columns) -> None:
         self.stored = stored
+        self.measures = Columns(stored.table)  # apart, so that the points do not keep every run's settings
         self.by_spec: defaultdict[_Spec, dict[_Code, Point]] = defaultdict(dict)
 
     def add_stored(self, row: int) -> None:
@@ -157,7 +158,7 @@ class _Points:
                 flatten(config.pop("workload")) | {"workload_code": code.workload[:HASH_DIGITS]},
                 flatten(config.pop("policy")),
                 flatten(config) | {"engine_code": code.engine[:HASH_DIGITS]},
-                self.stored,
+                self.measures,
             )
         return versions[code]
 
