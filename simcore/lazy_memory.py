@@ -3,17 +3,21 @@
 import contextlib
 import math
 import mmap
+import sys
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
+
+# Without it Linux refuses a mapping larger than the host's memory. Python names it only from 3.13.
+_NO_RESERVE = getattr(mmap, "MAP_NORESERVE", 0x4000 if sys.platform == "linux" else 0)
 
 
 def lazy_zeros(shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     """Like `np.zeros`, which asks for huge pages and so makes sparsely used tables resident."""
     count = shape if isinstance(shape, int) else math.prod(shape)
     size = max(1, count * np.dtype(dtype).itemsize)
-    pages = mmap.mmap(-1, size, access=mmap.ACCESS_COPY)
+    pages = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE | _NO_RESERVE)
     if hasattr(mmap, "MADV_NOHUGEPAGE"):
         with contextlib.suppress(OSError):  # a kernel built without huge pages
             pages.madvise(mmap.MADV_NOHUGEPAGE)

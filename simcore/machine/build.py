@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from simcore.errors import SettingError
 from simcore.guest.isa import MAX_WINDOW, STACK_POINTER, Program
 from simcore.guest.memory import Memory
 from simcore.guest.pointers import round_up
@@ -24,6 +25,7 @@ _STAGGER = 136  # keeps the cores' rows of a table in different sets of the host
 REGISTERS_PER_THREAD = 65_536 + _STAGGER
 LOG_BYTES = 1 << 16  # a longer log wraps round, which matters only to its footprint
 SITES = 1 << 15
+_MOST_COPIES = 1 << 32  # their marks have 32-bit indices
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +53,11 @@ def build_state(
     image = memory.bytes[: round_up(memory.end, machine.line_bytes)]
     config = _config(program, machine, policy, options, len(image))
     lines = 0 if options.untimed else len(image) // machine.line_bytes + caches * config.log_lines
+    if caches * lines >= _MOST_COPIES:
+        problem = (
+            f"{lines:,} lines of memory are too many for {caches} cores; use longer lines or fewer cores"
+        )
+        raise SettingError("machine.line_bytes", problem)
     l1_shape = _sets_and_ways(machine, machine.l1_bytes, machine.l1_ways)
     l2_shape = _sets_and_ways(machine, machine.l2_bytes, machine.l2_ways)
     registers = lazy_zeros(threads * REGISTERS_PER_THREAD, np.int64)

@@ -1,6 +1,6 @@
 """The inner loop: register instructions, calls, whole spells of work, and L1 hits that need no log entry.
 
-It stops in front of anything else, a fault included, and leaves that to `core`. Nearly all host time is
+It stops in front of anything else, a fault included, and leaves that to `core`. Most host time is
 spent here, so it is one flat switch with nothing rare in it.
 """
 

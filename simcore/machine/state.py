@@ -183,7 +183,7 @@ class Line:
     writer: int
     free_at: int  # when the directory can start on its next request
     l2_last_use: int  # 0 if it is not in the L2
-    queue_length: int
+    queue_length: int  # wide, so that an entry fills a line of the host's cache
     queue_first: Int32
     queue_last: Int32
 

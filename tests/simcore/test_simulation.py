@@ -2,7 +2,18 @@ from dataclasses import dataclass
 
 import pytest
 
-from simcore import InputError, InputFile, Machine, Policy, Serialize, SettingError, expect, simulate
+from simcore import (
+    InputError,
+    InputFile,
+    Machine,
+    Policy,
+    Serialize,
+    SettingError,
+    Workload,
+    expect,
+    simulate,
+)
+from simcore.guest import i32, transaction
 from tests.support import POLICIES, scenario
 from workloads.gems.contention import Contention
 from workloads.gems.deque import Deque
@@ -84,3 +95,27 @@ def test_an_input_in_a_legacy_code_page_or_missing_is_refused_with_its_name(tmp_
         InputFile("f", "a\né\n".encode("cp1252")).text()
     with pytest.raises(InputError, match="nothing: No such file"):
         InputFile.read(tmp_path / "nothing")
+
+
+@dataclass
+class FarCounter(Workload):
+    def setup(self, setup):
+        setup.memory.allocate(560 << 20)
+        self.threads, self.count = setup.threads, setup.memory.array(i32, 1)
+
+    def thread(self, tid):
+        with transaction("add"):
+            self.count[0] += 1
+
+    def check(self):
+        expect(self.count[0] == self.threads, "an increment was lost")
+
+
+def test_tables_larger_than_the_hosts_memory_cost_only_what_a_run_touches():
+    result = simulate(FarCounter(), machine=Machine(cores=64, line_bytes=16), threads=64)
+    assert (result.status, result.commits) == ("ok", 64)
+
+
+def test_more_lines_than_the_tables_can_index_are_refused():
+    with pytest.raises(SettingError, match="too many for 64 cores"):
+        simulate(FarCounter(), machine=Machine(cores=64, line_bytes=8), threads=64)
