@@ -8,8 +8,8 @@ from simcore.htm.age import youngest
 from simcore.htm.isolation import marks_on
 from simcore.machine.accounting import is_stalled
 from simcore.machine.bits import lowest_core, without_lowest
-from simcore.machine.codes import Phase
 from simcore.machine.jit import compiled
+from simcore.machine.line_queue import has_request
 from simcore.machine.state import EXACT_BUCKETS, Core, Line, State
 
 _PROBES = 16
@@ -103,8 +103,7 @@ def _is_duel(state: State, victim: Core, number: int, now: int) -> bool:
 @compiled
 def _asks_to_write(core: Core, number: int, now: int) -> bool:
     """A core that has run ahead may hold a request that it issues only later."""
-    under_way = core.phase == Phase.REQUESTING or core.phase == Phase.QUEUED
-    asking = is_stalled(core) or (under_way and core.request_issued < now)
+    asking = is_stalled(core) or (has_request(core) and core.request_issued < now)
     return asking and core.request_exclusive and core.request_line == number
 
 

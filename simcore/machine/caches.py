@@ -25,7 +25,6 @@ def is_hit(copy: Copy, exclusive: bool) -> bool:
 @compiled
 def prefetch_for_miss(state: State, core: Core) -> None:
     """What serving the core's request will read. Other cores have their turns while the host fetches it."""
-    prefetch(state.lines, core.request_line)
     prefetch(state.words, core.request_line << (state.config.line_shift - 3))
     if not copy_of(state, core, core.request_line).has_way:
         cache, cache_set = np.uint64(core.cache), _set_of_request(state, core)

@@ -10,9 +10,9 @@ from simcore.machine.accesses import access
 from simcore.machine.accounting import resume_executing, retire, start_activity
 from simcore.machine.caches import copy_of, is_hit, prefetch_for_miss
 from simcore.machine.codes import Activity, Fault, Outcome, Phase
-from simcore.machine.directory import send_request
 from simcore.machine.interpreter import interpret, operands
 from simcore.machine.jit import compiled, compiled_apart
+from simcore.machine.line_queue import send_request
 from simcore.machine.scheduler import horizon
 from simcore.machine.state import NEVER, Core, State
 

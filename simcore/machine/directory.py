@@ -13,52 +13,20 @@ from simcore.machine.bits import draw_below
 from simcore.machine.caches import fill_l1, invalidate, use_l2
 from simcore.machine.codes import Activity, EventKind, Phase
 from simcore.machine.jit import compiled, compiled_apart
+from simcore.machine.line_queue import leave_queue, send_request
 from simcore.machine.recording import trace
 from simcore.machine.rewinding import rewind_disturbed
-from simcore.machine.scheduler import schedule
 from simcore.machine.state import NOBODY, Core, Line, State
-
-
-@compiled
-def send_request(state: State, core: Core) -> None:
-    core.phase, core.request_issued = Phase.REQUESTING, core.clock
-    core.clock += state.config.probe_delay
 
 
 @compiled_apart
 def handle_request(state: State, core: Core) -> None:
     line = state.lines[np.uint64(core.request_line)]
-    must_wait = line.queue_first != core.index if line.queue_length else _first_turn(state, line) > core.clock
-    if must_wait:
-        _join_queue(state, line, core)
-        return
     holders = (line.writer | line.readers if core.request_exclusive else line.writer) & ~core.bit
     probed = holders | (line.sharers if core.request_exclusive else line.owner) & ~core.bit
     if rewind_disturbed(state, core, probed, holders):
         return  # its turn comes again when they have caught up
     _serve(state, line, core, holders, probed)
-    line.queue_length = max(0, line.queue_length - 1)
-    if line.queue_length:
-        successor = state.cores[core.next_in_queue]
-        line.queue_first = successor.index
-        successor.phase, successor.clock = Phase.REQUESTING, _first_turn(state, line)
-        schedule(state, successor)
-
-
-@compiled
-def _first_turn(state: State, line: Line) -> int:
-    return line.free_at + state.config.l2_latency + state.config.link_latency
-
-
-@compiled
-def _join_queue(state: State, line: Line, core: Core) -> None:
-    if line.queue_length:
-        state.cores[line.queue_last].next_in_queue = core.index
-        core.phase = Phase.QUEUED
-    else:
-        line.queue_first, core.clock = core.index, _first_turn(state, line)
-    line.queue_last = core.index
-    line.queue_length += 1
 
 
 @compiled
@@ -75,6 +43,7 @@ def _serve(state: State, line: Line, core: Core, holders: int, probed: int) -> N
     core.clock += 0 if nackers or on_chip else config.memory_latency
     line.free_at = core.clock + config.unblock_latency
     core.phase = Phase.RUNNING
+    leave_queue(state, core)
     if nackers:
         _stall(state, line, core, nackers)
     else:

@@ -14,6 +14,7 @@ from simcore.machine.bits import copy_words, lowest_core, widened, without_lowes
 from simcore.machine.caches import copy_of
 from simcore.machine.codes import Phase
 from simcore.machine.jit import compiled, compiled_apart
+from simcore.machine.line_queue import has_request, leave_queue
 from simcore.machine.scheduler import schedule
 from simcore.machine.state import Copy, Core, State
 
@@ -72,7 +73,7 @@ def rewind_disturbed(state: State, requester: Core, probed: int, holders: int) -
         # Even a use before the request counts, since a later replay would no longer find the line.
         used = copy_of(state, core, requester.request_line).last_use >= core.tentative_from
         endangered = state.config.aborts_holders and holders & core.bit != 0 and is_older(requester, core)
-        ended_in_time = core.phase == Phase.REQUESTING and core.request_issued < now
+        ended_in_time = has_request(core) and core.request_issued < now
         if (used or endangered) and not ended_in_time:
             _rewind(state, core, now)
             rewound = True
@@ -93,6 +94,8 @@ def _save(state: State, core: Core) -> None:
 
 @compiled_apart
 def _rewind(state: State, core: Core, replay_until: int) -> None:
+    if has_request(core):
+        leave_queue(state, core)
     _restore_memory(state, core)
     point = state.savepoints[core.cache]
     core.phase, core.clock, core.replay_until = Phase.RUNNING, core.tentative_from, replay_until

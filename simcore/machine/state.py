@@ -114,7 +114,8 @@ class Core:
     request_bytes: int
     request_issued: int
     just_granted: bool  # the access comes before any timer, or its line could be lost again and again
-    next_in_queue: int
+    previous_in_queue: Index
+    next_in_queue: Index
 
     # Its transaction.
     depth: int
@@ -183,9 +184,8 @@ class Line:
     writer: int
     free_at: int  # when the directory can start on its next request
     l2_last_use: int  # 0 if it is not in the L2
-    queue_length: int  # wide, so that an entry fills a line of the host's cache
-    queue_first: Int32
-    queue_last: Int32
+    queue_length: int
+    queue_first: Index
 
 
 class Copy:
