@@ -55,10 +55,8 @@ def log_line(state: State, core: Core) -> int:
 @compiled
 def release(state: State, core: Core, undo: bool) -> None:
     """Clear the marks and drop the log, after copying it back if `undo`."""
-    for position in range(core.first_marks, core.end_of_marks):
-        marks = state.marks[np.uint64(position)]
-        if undo and marks.written_bytes:
-            _copy_line(state, state.logged_words, state.words, marks.line)
+    if undo:
+        _restore_written_lines(state, core)
     drop_marks_from(state, core, core.first_marks)
     core.lines_read = core.lines_written = 0
     core.isolated = core.log_store_due = False
@@ -79,6 +77,14 @@ def reduce_marks(state: State, core: Core, marks: Marks, read_bytes: int, writte
     marks.read_bytes, marks.written_bytes = read_bytes, written_bytes
     line.readers &= -1 if read_bytes else ~core.bit
     line.writer &= -1 if written_bytes else ~core.bit
+
+
+@compiled
+def _restore_written_lines(state: State, core: Core) -> None:
+    for position in range(core.first_marks, core.end_of_marks):
+        marks = state.marks[np.uint64(position)]
+        if marks.written_bytes:
+            _copy_line(state, state.logged_words, state.words, marks.line)
 
 
 @compiled

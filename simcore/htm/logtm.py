@@ -67,6 +67,12 @@ def commit(state: State, core: Core) -> None:
 
 
 @compiled
+def is_abortable(state: State, core: Core) -> bool:
+    """Whether another core's request could abort it at any instruction."""
+    return core.isolated and state.config.aborts_holders
+
+
+@compiled
 def abort_voluntarily(core: Core) -> None:
     core.doomed, core.fatal_line, core.enemy, core.wants_magic_wait = True, 0, NOBODY, False
 

@@ -35,7 +35,7 @@ def execute(state: State, core: Core, pause: int) -> None:
 def _run_ahead(state: State, core: Core, start: int, limit: int) -> None:
     """Up to a miss, an instruction that needs a turn, or `limit`."""
     undisturbed_until = max(horizon(state, core), start + 1, core.replay_until)
-    abortable = core.isolated and state.config.aborts_holders
+    abortable = logtm.is_abortable(state, core)
     outcome = Outcome.DONE
     while outcome == Outcome.DONE and core.clock < limit:
         stop = min(limit, undisturbed_until) if abortable else limit

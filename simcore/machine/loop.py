@@ -41,7 +41,7 @@ def _prepare_to_execute(state: State, core: Core, pause: int) -> bool:
     if core.phase == Phase.REQUESTING:
         handle_request(state, core)
         # The directory keeps a granted line from others until the access, so only an abort could intervene.
-        may_abort = core.doomed or (core.isolated and state.config.aborts_holders)
+        may_abort = core.doomed or logtm.is_abortable(state, core)
         return core.just_granted and not may_abort and core.clock < pause
     if core.phase == Phase.ROLLING_BACK:
         logtm.finish_abort(state, core)
