@@ -14,14 +14,11 @@ from pyarrow import fs
 
 from simcore import SettingError
 from sweep.errors import StoreError
+from sweep.redaction import without_credentials
 
 _OBJECT_STORES = ("s3", "gcs", "abfs")  # an object appears whole or not at all, and folders are implied
 _TEMPORARY = re.compile(r"\.[0-9a-f]{32}\.tmp")  # the dot hides it from Parquet readers
 _ABANDONED_SECONDS = 3600
-
-
-def without_credentials(text: str) -> str:
-    return re.sub(r"(?<=://)[^@\s:/]+:[^@\s]+@", "", text)
 
 
 class Folder:

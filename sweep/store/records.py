@@ -11,7 +11,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from sweep.store.folder import Folder, without_credentials
+from sweep.redaction import redacted
+from sweep.store.folder import Folder
 from sweep.store.format import FORMAT_VERSION, PLAN_SCHEMA, decode, encode, without_repeats
 from sweep.store.runs import OnDamage
 
@@ -36,7 +37,7 @@ def record_sweep(folder: Folder, planned: pa.Table, details: Mapping[str, Any]) 
         **details,
     }
     folder.write(f"{SWEEPS}/{grid}.parquet", encode(planned))
-    text = without_credentials(json.dumps(record, indent=2, default=str))
+    text = json.dumps(redacted(record), indent=2, default=str)
     folder.write(f"{SWEEPS}/{started:%Y%m%dT%H%M%SZ}-{grid}.json", f"{text}\n".encode())
 
 
