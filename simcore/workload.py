@@ -39,6 +39,10 @@ class Workload(ABC):
     def check(self) -> None:
         """Inspect the memory that a run left, and `expect` the right answer."""
 
+    def describe_input(self) -> str | None:
+        """One line on what was read from the user's file, and what was dropped. It is asked for before any set-up."""
+        return None
+
     def fixed_threads(self) -> int | None:
         """The number of threads, for a program that dictates it."""
         return None
