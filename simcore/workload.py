@@ -40,7 +40,7 @@ class Workload(ABC):
         """Inspect the memory that a run left, and `expect` the right answer."""
 
     def describe_input(self) -> str | None:
-        """One line on what was read from the user's file, and what was dropped. It is asked for before any set-up."""
+        """What was read from the user's file, and what was dropped. It is asked for before any set-up."""
         return None
 
     def fixed_threads(self) -> int | None:
