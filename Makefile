@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
-# A store for each commit, since an export covers every version of the code that a store has seen.
+# A store for each commit, since an export covers every setting that a store has seen.
 STORES = results/at-$(shell git rev-parse --short HEAD)
 
 .PHONY: run kernel test lint bench reference
@@ -28,7 +28,7 @@ reference: $(READY)
 		rm -rf results/reference/$$experiment && \
 		$(BIN)/python -m sweep +experiment=$$experiment out=$(STORES)/$$experiment > /dev/null && \
 		$(BIN)/python -m sweep.report $(STORES)/$$experiment --to results/reference/$$experiment && \
-		rm results/reference/$$experiment/figures/*.pdf || exit 1; \
+		rm results/reference/$$experiment/figures/*.pdf results/reference/$$experiment/.tmsweep-files || exit 1; \
 	done
 
 $(READY): pyproject.toml

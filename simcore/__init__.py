@@ -3,6 +3,7 @@
 from simcore.errors import CompileError, InputError, SettingError, UserError, WrongAnswer
 from simcore.fingerprint import cache_directory as cache_directory
 from simcore.fingerprint import engine_fingerprint as engine_fingerprint
+from simcore.fingerprint import syntax_digest as syntax_digest
 from simcore.input_file import InputFile
 from simcore.result import CATEGORIES, Result
 from simcore.settings import Machine, Policy, Serialize, require_choice, require_range

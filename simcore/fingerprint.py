@@ -1,7 +1,9 @@
-"""Identify the engine by its source, and say where its compiled form is kept."""
+"""Identify code by what it does, and say where the engine's compiled form is kept."""
 
+import ast
 import hashlib
 import os
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -10,16 +12,48 @@ _PACKAGE = Path(__file__).parent
 
 @cache
 def engine_fingerprint() -> str:
-    """A hash of every source file of the engine."""
-    return _hash_sources(*_PACKAGE.rglob("*.py"))
+    """A hash of all the engine's code."""
+    return _hash_sources(lambda source: syntax_digest(ast.parse(source)).encode(), *_PACKAGE.rglob("*.py"))
+
+
+def syntax_digest(module: ast.Module) -> str:
+    """A hash that ignores comments, docstrings and layout. Unlike `ast.dump`, it suits every Python."""
+    parts: list[str] = []
+    unread: list[object] = [module]
+    while unread:
+        item = unread.pop()
+        if isinstance(item, ast.Constant):
+            parts.append(hex(item.value) if type(item.value) is int else ascii(item.value))
+        elif isinstance(item, ast.AST):
+            parts.append(f"<{type(item).__name__}")
+            for name in item._fields:
+                value = getattr(item, name, None)
+                if isinstance(value, list):
+                    value = [member for member in value if not _does_nothing(member, item)]
+                if value:  # the fields that a later Python adds are empty in code that does not use them
+                    parts.append(name)
+                    unread.append(value)
+        elif isinstance(item, list):
+            parts.append(f"[{len(item)}")
+            unread += item
+        else:
+            parts.append(f"={item}")
+    return hashlib.sha256("\0".join(parts).encode()).hexdigest()
+
+
+def _does_nothing(node: object, parent: ast.AST) -> bool:
+    if isinstance(node, ast.Expr):
+        return isinstance(node.value, ast.Constant)
+    if isinstance(parent, ast.JoinedStr):  # some versions of Python leave empty pieces in an f-string
+        return isinstance(node, ast.Constant) and not node.value
+    return isinstance(node, ast.Pass)
 
 
 def kernel_fingerprint() -> str:
     """A hash of the files that the kernel is compiled from, constants included."""
     guest = (_PACKAGE / "guest" / name for name in ("isa.py", "memory.py"))
-    return _hash_sources(
-        *_PACKAGE.glob("*.py"), *_PACKAGE.glob("machine/*.py"), *_PACKAGE.glob("htm/*.py"), *guest
-    )
+    folders = (*_PACKAGE.glob("machine/*.py"), *_PACKAGE.glob("htm/*.py"))
+    return _hash_sources(bytes, *_PACKAGE.glob("*.py"), *folders, *guest)
 
 
 def cache_directory() -> Path:
@@ -29,8 +63,8 @@ def cache_directory() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "tmsweep"
 
 
-def _hash_sources(*paths: Path) -> str:
+def _hash_sources(essence: Callable[[bytes], bytes], *paths: Path) -> str:
     digest = hashlib.sha256()
     for name, path in sorted((path.relative_to(_PACKAGE).as_posix(), path) for path in paths):
-        digest.update(name.encode() + b"\0" + path.read_bytes().replace(b"\r\n", b"\n") + b"\0")
+        digest.update(name.encode() + b"\0" + essence(path.read_bytes()) + b"\0")
     return digest.hexdigest()[:16]

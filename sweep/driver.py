@@ -12,19 +12,20 @@ from rich.console import Console
 
 from sweep import report
 from sweep.config.options import Options
-from sweep.dry_run import tally
+from sweep.dry_run import announcement
 from sweep.errors import counted
 from sweep.execute import ray_session
 from sweep.execute.dispatcher import Dispatcher
 from sweep.execute.inline import run_inline
-from sweep.execute.progress import Progress, run_label
+from sweep.execute.progress import Progress
 from sweep.execute.ray_address import reachable_cluster
 from sweep.plan import Plan
-from sweep.run import Run
-from sweep.store import records
-from sweep.store.claims import Claims
+from sweep.run import Run, run_label
+from sweep.store import records, reports
+from sweep.store.claims import open_claims
 from sweep.store.folder import Folder
 from sweep.store.format import PLAN_SCHEMA
+from sweep.store.outputs import copies_notice
 from sweep.store.runs import RunStore
 from sweep.store.traces import TRACES, WantedTraces
 
@@ -53,10 +54,11 @@ def run_sweep(
     folder.check_writable()
     planned = _planned_table(plan.runs)
     records.record_sweep(folder, planned, record)
-    records.keep_inputs(folder, plan.inputs)
-    log.print(tally(len(plan.runs), len(plan.runs) - len(to_do), folder))
+    records.keep_inputs(folder, plan.inputs.values())
+    log.print(announcement(plan, to_do, finished, store, folder))
     if to_do:
-        with closing(Claims(folder)) as claims, Progress(log, len(to_do)) as progress:
+        store.expect(planned)
+        with closing(open_claims(folder)) as claims, Progress(log, len(to_do)) as progress:
             dispatcher = Dispatcher(to_do, untraced, store, traces, claims, progress)
             _execute(plan, dispatcher, options, address)
         simulated, busy = counted(dispatcher.simulated, "run"), dispatcher.busy_seconds
@@ -88,28 +90,35 @@ def _execute(plan: Plan, dispatcher: Dispatcher, options: Options, address: str 
         "Starting. A machine's first run compiles the simulator, which takes up to a minute."
     )
     if options.executor == "inline":
-        with dispatcher.saving():
-            run_inline(plan, dispatcher)
+        with dispatcher.saver:
+            run_inline(plan, dispatcher, options.time_limit)
         return
     actors = min(options.ray.actors or dispatcher.waiting, dispatcher.waiting)
     input_bytes = sum(map(len, plan.inputs.values()))
     session = ray_session.joined_ray(address) if address else ray_session.local_ray(actors, input_bytes)
-    with session, dispatcher.saving():
+    with session, dispatcher.saver:
         from sweep.execute.pool import Pool  # imports Ray, which only a session may do first
 
-        Pool(plan, dispatcher, actors, may_grow=address is not None).run()
+        Pool(plan, dispatcher, actors, options.time_limit, may_grow=address is not None).run()
 
 
 def _report(runs: pa.Table, planned: pa.Table, folder: Folder, console: Console, log: Console) -> None:
     basis = report.report_basis(runs, planned)
+    copies: list[str] = []
     with console.capture() as tables:  # held back, so that a closed pipe cannot cost the files
-        if records.has_report(folder, basis):
+        if place := reports.find_report(folder, basis):
             report.print_tables(runs, planned, console)
         else:
-            records.write_report(folder, report.report_sweep(runs, planned, console), basis)
+            place, copies = reports.write_report(folder, report.report_sweep(runs, planned, console), basis)
     with suppress(BrokenPipeError):
         print(tables.get(), end="", file=console.file, flush=True)
-    log.print(f"The report is in {folder.label(records.REPORT)}")
+    if copies:
+        log.print(copies_notice(folder, copies))
+    if place != reports.REPORT:
+        log.print(
+            f"{folder.label(reports.REPORT)} holds files that tmsweep did not write, which are left alone."
+        )
+    log.print(f"The report is in {folder.label(place)}")
 
 
 def _name_failures(runs: pa.Table, planned: int, log: Console) -> bool:

@@ -1,6 +1,7 @@
 """Lists a plan beside what the store already holds, and changes nothing."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import groupby
 
 from rich.console import Console
@@ -9,20 +10,23 @@ from sweep.config.options import Options
 from sweep.config.settings_tree import leaves
 from sweep.errors import counted
 from sweep.plan import Plan
-from sweep.run import Point
+from sweep.run import Point, Run
 from sweep.store.folder import Folder
 from sweep.store.runs import RunStore
 from sweep.store.traces import WantedTraces
+from sweep.versions import redo_notice
 
 
 def list_plan(plan: Plan, options: Options, console: Console) -> None:
+    @cache  # once for each file
     def name_damage(folder: Folder, name: str) -> None:
         console.print(f"{folder.label(name)} is damaged, so its runs count as not done.")
 
     folder = Folder(str(options.out))
-    finished = RunStore(folder, on_damage=name_damage).refresh()
+    store = RunStore(folder, on_damage=name_damage)
+    stored = store.refresh()
     traces = WantedTraces(folder, options.first_traced_cycle, on_damage=name_damage)
-    finished -= traces.lacking(run.run_id for run in plan.runs)
+    finished = stored - traces.lacking(run.run_id for run in plan.runs)
     points, counts = [], []
     for point, group in groupby(plan.runs, key=lambda run: run.point):
         is_done = [run.run_id in finished for run in group]
@@ -37,12 +41,16 @@ def list_plan(plan: Plan, options: Options, console: Console) -> None:
     widths = [max(len(row[column]) for row in rows) for column in range(3)]
     lines = ("  ".join(map(str.ljust, row, [*widths, 0])).rstrip() for row in rows)
     print(*lines, sep="\n", file=console.file)
-    done = sum(run.run_id in finished for run in plan.runs)
-    console.print(tally(len(plan.runs), done, folder))
+    to_do = [run for run in plan.runs if run.run_id not in finished]
+    console.print(announcement(plan, to_do, stored, store, folder))
 
 
-def tally(runs: int, done: int, folder: Folder) -> str:
-    return f"{counted(runs, 'run')} in {folder.label()}: {done:,} already done, {runs - done:,} to do"
+def announcement(plan: Plan, to_do: Sequence[Run], stored: set[str], store: RunStore, folder: Folder) -> str:
+    """What a sweep says before it starts."""
+    redo = redo_notice([run for run in to_do if run.run_id not in stored], store)
+    tally = f"{len(plan.runs) - len(to_do):,} already done, {len(to_do):,} to do"
+    total = f"{counted(len(plan.runs), 'run')} in {folder.label()}: {tally}"
+    return "\n".join([*plan.notices, *filter(None, [redo]), total])
 
 
 def _varying(points: Sequence[Point]) -> list[str]:

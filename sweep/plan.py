@@ -2,11 +2,11 @@
 
 import dataclasses
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import simcore
 from simcore import InputFile, Machine, Policy, SettingError, UserError
@@ -16,34 +16,50 @@ from sweep.config.compose import Job
 from sweep.config.folders import find_file
 from sweep.config.options import Conditions
 from sweep.config.settings_tree import Tree
+from sweep.invalid_points import Invalid, InvalidPoints
 from sweep.program.code import Code, code_of_file, code_of_module, digest_of
 from sweep.program.importer import describe_failure, import_class, merged_files, split_program
 from sweep.run import MANAGER, MANAGER_CODE, Point, Run, WorkloadSpec, manager_code
+
+T = TypeVar("T")
 
 # Readers of the store would take a folder with one of these names for a number, a date or no value.
 _NOT_TEXT = re.compile(r"[\s\d.+-].*|null|inf(inity)?|epoch|__HIVE_DEFAULT_PARTITION__|", re.IGNORECASE)
 _MAX_NAME_BYTES = 80  # three times as long, when escaped, and still a legal folder name
 _BASES = {"workload": "simcore.Workload", "policy": "simcore.stm.Manager"}
+_KINDS = {"machine": Machine, "stm": Stm, "policy": Policy}
+
+
+class _Built(NamedTuple, Generic[T]):
+    value: T
+    settings: Tree
 
 
 @dataclass
 class Plan:
     engine_code: str
     runs: list[Run] = field(default_factory=list)
-    inputs: dict[str, bytes] = field(default_factory=dict)  # input files and users' code, by hash
+    inputs: dict[str, bytes] = field(default_factory=dict)  # input files and users' code, by identity
     installed: dict[str, str] = field(default_factory=dict)  # modules that workers must have, with hashes
+    notices: list[str] = field(default_factory=list)  # what was read from files, and what was left out
 
 
 def make_plan(jobs: Sequence[Job], config_dirs: Sequence[Path]) -> Plan:
     grid.check_size(jobs)
+    invalid = InvalidPoints(jobs, grid.shared_options(jobs).skip_invalid)
     planner = _Planner(config_dirs)
     runs: dict[str, Run] = {}
     for job in jobs:
         for conditions, settings in grid.expand_axes(job):
             for point in planner.points(conditions, settings):
+                if isinstance(point, Invalid):
+                    invalid.invalid(point)
+                    continue
+                invalid.valid()
                 for run in point.runs(conditions.seeds):
                     runs.setdefault(run.run_id, run)
     planner.plan.runs = list(runs.values())
+    planner.plan.notices += invalid.notices()
     return planner.plan
 
 
@@ -53,49 +69,81 @@ class _Planner:
     def __init__(self, config_dirs: Sequence[Path]) -> None:
         self.plan = Plan(simcore.engine_fingerprint())
         self._config_dirs = config_dirs
-        self._workloads: dict[str, tuple[simcore.Workload, WorkloadSpec]] = {}
-        self._values: dict[str, tuple[Any, Tree]] = {}
+        self._built: dict[str, Any] = {}  # or the error that building it gave
         self._programs: dict[str, tuple[str, Code]] = {}
         self._compatible: set[tuple[str, ...]] = set()
         self._files: dict[str, InputFile] = {}
         self._digests: dict[InputFile, str] = {}
+        self._sources: dict[str, str] = {}  # the hash of a bundle's text, by its identity
 
-    def points(self, conditions: Conditions, settings: Tree) -> Iterator[Point]:
-        machine, machine_settings = self._value(Machine, settings["machine"], "machine")
-        stm_settings = self._value(Stm, settings.get("stm", {}), "stm")[1]
-        policies = {name: self._policy(name, entry) for name, entry in settings["policy"].items()}
+    def points(self, conditions: Conditions, settings: Tree) -> Iterator[Point | Invalid]:
+        parts = {group: settings.get(group, {}) for group in ("machine", "stm")}
+        machine, stm = (self._once(key, values, self._build_value) for key, values in parts.items())
+        policies = {
+            name: self._once(f"policy.{name}", entry, self._build_policy)
+            for name, entry in settings["policy"].items()
+        }
         for name, entry in settings["workload"].items():
-            workload, spec = self._workload(name, entry)
-            for policy_name, (policy, policy_settings) in policies.items():
+            workload = self._once(f"workload.{name}", entry, self._build_workload)
+            for policy_name, policy in policies.items():
                 try:
-                    threads = simcore.resolve_threads(workload, machine, conditions.threads, policy=policy)
-                    self._check_file_names(spec.code, manager_code(policy_settings))
-                except SettingError as error:
-                    where = f"workload {name}, policy {policy_name}"
-                    raise SettingError(error.key, f"{error.problem} ({where})") from None
-                yield Point(
-                    spec,
-                    policy_name,
-                    policy_settings,
-                    machine_settings,
-                    stm_settings,
-                    threads,
-                    conditions.check,
-                    conditions.cycle_limit,
-                    self.plan.engine_code,
-                )
+                    yield self._point(
+                        conditions, policy_name, *map(_unless_refused, (machine, stm, policy, workload))
+                    )
+                except UserError as error:
+                    yield Invalid(error, name, policy_name, settings)
 
-    def _policy(self, name: str, entry: object) -> tuple[Policy | Manager, Tree]:
-        key = _entry_key("policy", name)
-        if not isinstance(entry, dict) or MANAGER not in entry:
-            return self._value(Policy, entry, key)
-        identity = f"{key}={entry!r}"
-        if identity not in self._values:
-            with _blaming(key):
-                self._values[identity] = self._build_manager(entry, key)
-        return self._values[identity]
+    def _point(
+        self,
+        conditions: Conditions,
+        policy_name: str,
+        machine: _Built[Machine],
+        stm: _Built[Stm],
+        policy: _Built[Policy | Manager],
+        built_workload: tuple[simcore.Workload, WorkloadSpec],
+    ) -> Point:
+        workload, spec = built_workload
+        codes = spec.code, manager_code(policy.settings)
+        try:
+            threads = simcore.resolve_threads(workload, machine.value, conditions.threads, policy.value)
+            self._check_file_names(*codes)
+        except SettingError as error:
+            where = f"workload {spec.name}, policy {policy_name}"
+            raise SettingError(error.key, f"{error.problem} ({where})") from None
+        return Point(
+            spec,
+            policy_name,
+            policy.settings,
+            machine.settings,
+            stm.settings,
+            threads,
+            conditions.check,
+            conditions.cycle_limit,
+            self.plan.engine_code,
+            tuple(self._sources[code] for code in codes if code in self._sources),
+        )
 
-    def _build_manager(self, entry: Tree, key: str) -> tuple[Manager, Tree]:
+    def _once(self, key: str, values: object, build: Callable[[str, Any], T]) -> T | UserError:
+        identity = f"{key}={values!r}"
+        if identity not in self._built:
+            try:
+                with _blaming(key):
+                    self._built[identity] = build(key, values)
+            except UserError as error:
+                self._built[identity] = error
+        return self._built[identity]
+
+    def _build_value(self, key: str, values: object) -> _Built[Any]:
+        value: Any = schema.build(_KINDS[key.partition(".")[0]], values, key)
+        return _Built(value, schema.as_plain(value))
+
+    def _build_policy(self, key: str, entry: object) -> _Built[Policy | Manager]:
+        _checked_name(key)
+        if isinstance(entry, dict) and MANAGER in entry:
+            return self._build_manager(entry, key)
+        return self._build_value(key, entry)
+
+    def _build_manager(self, entry: Tree, key: str) -> _Built[Policy | Manager]:
         parameters = dict(entry)
         if not isinstance(program := parameters.pop(MANAGER), str):
             raise SettingError(f"{key}.{MANAGER}", "must name the manager's class, as in polka.py:Polka")
@@ -105,29 +153,15 @@ class _Planner:
         place, _ = split_program(program)
         if code.bundle or not place.startswith(f"{simcore.__name__}."):
             settings[MANAGER_CODE] = {"name": place, "sha256": code.digest}
-        return manager, settings
+        return _Built(manager, settings)
 
     def _check_file_names(self, *codes: str) -> None:
         if codes not in self._compatible and all(code in self.plan.inputs for code in codes):
             merged_files(*(self.plan.inputs[code] for code in codes))
             self._compatible.add(codes)
 
-    def _value(self, kind: type, values: object, key: str) -> tuple[Any, Tree]:
-        identity = f"{key}={values!r}"
-        if identity not in self._values:
-            value: Any = schema.build(kind, values, key)
-            self._values[identity] = value, schema.as_plain(value)
-        return self._values[identity]
-
-    def _workload(self, name: str, entry: object) -> tuple[simcore.Workload, WorkloadSpec]:
-        identity = f"{name}={entry!r}"
-        if identity not in self._workloads:
-            key = _entry_key("workload", name)
-            with _blaming(key):
-                self._workloads[identity] = self._build_workload(name, entry, key)
-        return self._workloads[identity]
-
-    def _build_workload(self, name: str, entry: object, key: str) -> tuple[simcore.Workload, WorkloadSpec]:
+    def _build_workload(self, key: str, entry: object) -> tuple[simcore.Workload, WorkloadSpec]:
+        name = _checked_name(key)
         if not isinstance(entry, dict) or not isinstance(entry.get("program"), str):
             raise SettingError(f"{key}.program", "must name the workload's class, as in bank.py:Bank")
         parameters = dict(entry)
@@ -136,6 +170,8 @@ class _Planner:
         )
         arguments = schema.arguments(kind, parameters, key, self._read_input)
         workload: simcore.Workload = schema.construct(kind, arguments, key)
+        if (notice := workload.describe_input()) and notice not in self.plan.notices:
+            self.plan.notices.append(notice)
         inputs = [code.digest] if code.bundle else []
 
         def describe(file: InputFile) -> Tree:
@@ -168,8 +204,9 @@ class _Planner:
                     raise SettingError("program", f"{place} is not installed; name a file as in bank.py:Bank")
             code = self._programs[program][1]
             self.plan.installed |= code.installed
-            if code.bundle:
+            if code.bundle and code.digest not in self._sources:
                 self.plan.inputs[code.digest] = code.bundle
+                self._sources[code.digest] = digest_of(code.bundle)
         return self._programs[program]
 
     def _read_input(self, value: object, key: str) -> InputFile:
@@ -186,13 +223,19 @@ class _Planner:
         return self._digests[file]
 
 
-def _entry_key(group: str, name: str) -> str:
-    key = f"{group}.{name}"
+def _unless_refused(built: Any) -> Any:
+    if isinstance(built, UserError):
+        raise built.with_traceback(None)
+    return built
+
+
+def _checked_name(key: str) -> str:
+    name = key.partition(".")[2]
     if _NOT_TEXT.fullmatch(name) or not name.isprintable():
         raise SettingError(key, "would not read back from the store as text; use a name such as v1")
     if len(name.encode()) > _MAX_NAME_BYTES:
         raise SettingError(key, f"a name is limited to {_MAX_NAME_BYTES} bytes")
-    return key
+    return name
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Simulates a stored run again, from the store alone, and compares the two."""
 
 import json
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,34 +14,39 @@ from simcore import SettingError
 from sweep import store
 from sweep.config.settings_tree import leaves
 from sweep.errors import StoreError
-from sweep.execute.progress import run_label
-from sweep.execute.runner import Runner
-from sweep.program.code import code_of_module, digest_of, installed_hash
+from sweep.execute.runner import Runner, Task
+from sweep.program.code import code_of_bundle, code_of_module, digest_of, installed_hash
 from sweep.program.importer import split_program
-from sweep.run import MANAGER_CODE
+from sweep.run import MANAGER_CODE, run_label
 from sweep.store.folder import Folder
 from sweep.store.format import RUN_SCHEMA
 from sweep.store.records import INPUTS
+from sweep.stored_config import completed
+
+_LINE_NUMBER = re.compile(r"(?<=\.py)(:|, line )\d+")
 
 
 def repeat_run(run_id: str, out: str, console: Console) -> bool:
     """True if the run gives its stored numbers. The store is only read."""
     row = _find(run_id, out)
-    config = json.loads(row["config"])
+    config = completed(row["config"])
     codes = {"workload": (split_program(config["workload"]["program"])[0], row["workload_code"])}
     if manager := config["policy"].get(MANAGER_CODE):
         codes["manager"] = manager["name"], manager["sha256"]
     digests = [value for key, value in leaves(config["workload"]) if key.endswith(".sha256")]
-    digests += [digest for place, digest in codes.values() if place.endswith(".py")]
+    if row["sources"] is None:  # the first release named code by the hash of its text
+        digests += [digest for place, digest in codes.values() if place.endswith(".py")]
     inputs = {digest: _stored_input(Folder(out), digest) for digest in digests}
+    for bundle in (_stored_input(Folder(out), digest) for digest in row["sources"] or ()):
+        inputs[code_of_bundle(bundle).digest] = bundle
 
     console.print(f"Repeating {run_label(row)}\n{row['config']}")
     if row["engine_code"] != simcore.engine_fingerprint():
         console.print("The engine's code has changed since this run.")
-    for owner, (place, digest) in codes.items():
+    for owner, (place, digest) in codes.items() if row["sources"] is not None else ():
         if _code_changed(place, digest, inputs):
             console.print(f"The {owner}'s code has changed since this run.")
-    outcome = Runner(inputs).run((row["config"], row["workload_code"]))
+    outcome = Runner(inputs).run(Task(json.dumps(config), row["workload_code"], run_label(row)))
     return _compare(row, outcome, console)
 
 
@@ -70,7 +76,9 @@ def _code_changed(place: str, code: str, inputs: Mapping[str, bytes]) -> bool:
 
 def _compare(row: Mapping[str, Any], outcome: Mapping[str, Any], console: Console) -> bool:
     (again,) = pa.Table.from_pylist([{**row, **outcome}], RUN_SCHEMA).to_pylist()  # as it would be stored
-    differing = [column for column in again if column != "host_seconds" and again[column] != row[column]]
+    differing = [
+        column for column in again if column != "host_seconds" and not _agree(again[column], row[column])
+    ]
     for column, value in again.items():
         if column in differing:
             console.print(f"{column:<24}{value}  (stored: {row[column]})")
@@ -79,3 +87,14 @@ def _compare(row: Mapping[str, Any], outcome: Mapping[str, Any], console: Consol
     identical = not differing
     console.print("Identical to the stored run." if identical else "Different from the stored run.")
     return identical
+
+
+def _agree(again: Any, stored: Any) -> bool:
+    """A null was not measured by the run's release, and a new comment moves the lines below it."""
+    if isinstance(stored, dict) and isinstance(again, dict):
+        return all(_agree(again[name], value) for name, value in stored.items())
+    if isinstance(stored, list) and isinstance(again, list):
+        return len(again) == len(stored) and all(map(_agree, again, stored))
+    if isinstance(stored, str) and isinstance(again, str):
+        return _LINE_NUMBER.sub("", again) == _LINE_NUMBER.sub("", stored)
+    return stored is None or again == stored

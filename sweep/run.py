@@ -15,6 +15,10 @@ def manager_code(policy: Mapping[str, Any]) -> str:
     return policy[MANAGER_CODE]["sha256"] if MANAGER_CODE in policy else ""
 
 
+def run_label(row: Mapping[str, Any]) -> str:
+    return f"{row['workload']} under {row['policy']}, seed {row['seed']} ({row['run_id']})"
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class WorkloadSpec:
     """A workload with its parameters. A plan holds one object for each, so identity is equality."""
@@ -39,6 +43,7 @@ class Point:
     check: bool
     cycle_limit: int
     engine_code: str
+    sources: tuple[str, ...]  # hashes of the exact text of the user's code, which is no part of the identity
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -76,6 +81,11 @@ class Run(NamedTuple):
     def config(self) -> str:
         return json.dumps(self.point.settings(self.seed))
 
+    @property
+    def label(self) -> str:
+        names = {"workload": self.point.workload.name, "policy": self.point.policy_name}
+        return run_label(names | {"seed": self.seed, "run_id": self.run_id})
+
     def columns(self) -> dict[str, Any]:
         """The part of the run's row that is known before it runs."""
         point = self.point
@@ -89,4 +99,5 @@ class Run(NamedTuple):
             "config": self.config,
             "engine_code": point.engine_code,
             "workload_code": point.workload.code,
+            "sources": list(point.sources),
         }

@@ -1,22 +1,17 @@
 """How the kernel is compiled and cached."""
 
-import atexit
-import os
 import pickle
-import shutil
-import tempfile
-import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from filelock import FileLock
 from numba.core.caching import FunctionCache
 
-from simcore.fingerprint import cache_directory, kernel_fingerprint
+from simcore.machine import kernel_cache
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+KERNEL_CACHE = kernel_cache.writable_folder()
 
 # Together these make a call that passes the whole state free. The kernel cannot allocate or raise.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -54,30 +49,13 @@ class _QuickCache(FunctionCache):
 
 
 def load_compiled(function: Any, *idle_arguments: Any) -> None:
-    """Compile or fetch an entry point, by a call that does nothing. Two writers would corrupt the cache."""
+    """Compile or fetch an entry point, by a call that does nothing."""
     if numba.config.DISABLE_JIT or function.signatures:
         return
-    with FileLock(KERNEL_CACHE / "lock"):
+    with kernel_cache.one_at_a_time(KERNEL_CACHE):
         try:
             function(*idle_arguments)
         except (EOFError, pickle.UnpicklingError):  # a cache file that was cut short
             for damaged in KERNEL_CACHE.rglob("*.nb[ci]"):
-                damaged.unlink()
+                damaged.unlink(missing_ok=True)
             function(*idle_arguments)
-
-
-def _writable_cache() -> Path:
-    folder = cache_directory() / f"kernel-{kernel_fingerprint()}"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        if os.access(folder, os.W_OK):
-            return folder
-    except OSError:
-        pass
-    scratch = tempfile.mkdtemp(prefix="tmsweep-kernel-")
-    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
-    warnings.warn(f"{folder} cannot be written, so each process compiles; set TMSWEEP_CACHE", stacklevel=1)
-    return Path(scratch)
-
-
-KERNEL_CACHE = _writable_cache()

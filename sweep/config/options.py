@@ -44,8 +44,12 @@ class Options:
     trace_from: int = 0
     dry_run: bool = False
     repeat: str | None = None
+    time_limit: float | None = 3600.0  # seconds of the wall clock for one run
+    skip_invalid: bool = False
 
     def __post_init__(self) -> None:
+        if self.time_limit is not None:
+            require_range(self, "time_limit", 0.001, 1e8)
         require_range(self, "trace_from", 0, MAX_CYCLES)
         if self.trace_from and not self.trace:
             raise SettingError("trace_from", "has no effect without trace=true")

@@ -10,20 +10,22 @@ import ray
 
 class Simulator:
     def prepare(
-        self, engine_code: str, installed: dict[str, str], trace_from: int | None
+        self, engine_code: str, installed: dict[str, str], options: tuple[int | None, float | None]
     ) -> tuple[str, str, str | None]:
         """This node's id and host name, and the reason why it cannot do the work, if there is one."""
         try:
-            problem = self._load(engine_code, installed, trace_from)
+            problem = self._load(engine_code, installed, options)
         except Exception as error:
             problem = f"it cannot load tmsweep: {type(error).__name__}: {error}"
         return ray.get_runtime_context().get_node_id(), socket.gethostname(), problem
 
-    def run(self, tasks: list[tuple[str, str]], new_inputs: dict[str, Any]) -> list[dict[str, Any]]:
+    def run(self, tasks: list[Any], new_inputs: dict[str, Any]) -> list[dict[str, Any]]:
         self._runner.inputs |= {digest: ray.get(reference) for digest, reference in new_inputs.items()}
         return self._runner.run_batch(tasks)
 
-    def _load(self, engine_code: str, installed: dict[str, str], trace_from: int | None) -> str | None:
+    def _load(
+        self, engine_code: str, installed: dict[str, str], options: tuple[int | None, float | None]
+    ) -> str | None:
         from sweep.tuning import collect_rarely
 
         collect_rarely()
@@ -38,5 +40,5 @@ class Simulator:
             with suppress(ImportError):
                 importlib.import_module(module)
         simcore.compile_kernel()
-        self._runner = Runner({}, trace_from)
+        self._runner = Runner({}, *options)
         return None

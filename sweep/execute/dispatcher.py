@@ -1,14 +1,13 @@
 """Hands out batches and stores what comes back, whichever executor does the work."""
 
-import math
+import random
 import time
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Hashable, Sequence
 
 from sweep.execute.progress import Progress
 from sweep.execute.runner import Outcome, Task, no_result
+from sweep.execute.saver import Saver
 from sweep.execute.schedule import Schedule
 from sweep.run import Run
 from sweep.stopping import raise_if_stopped
@@ -17,15 +16,11 @@ from sweep.store.runs import RunStore
 from sweep.store.traces import WantedTraces
 
 MAX_CRASHES = 3  # of a run that was alone in its batch
-_SAVE_SECONDS = 2.0
-_SLOWEST_SAVE_SECONDS = 60.0
-_SAVE_SHARE = 0.01  # of the driver's time. Each partition costs a file, however few its new rows.
-_MANY_ROWS = 1000  # enough to be worth their files, and dear to keep as Python objects
 _RECLAIM_SECONDS = 1.0
 
 
-def tasks_of(batch: Sequence[Run]) -> list[Task]:
-    return [(run.config, run.point.workload.code) for run in batch]
+def task_of(run: Run) -> Task:
+    return Task(run.config, run.point.workload.code, run.label)
 
 
 class Dispatcher:
@@ -41,6 +36,7 @@ class Dispatcher:
         self.untraced = set(untraced)  # runs that are stored already, and lack only their trace
         self.traces = traces
         self.progress = progress
+        self.saver = Saver(store, claims)
         self.simulated = 0
         self.busy_seconds = 0.0  # that workers have spent on runs, with set-up and checks
         self._schedule = Schedule(runs)
@@ -48,10 +44,7 @@ class Dispatcher:
         self._claims = claims
         self._unsettled = {run.run_id for run in runs}
         self._elsewhere: list[Run] = []  # claimed by another driver
-        self._unsaved: list[dict[str, Any]] = []
         self._crashes: Counter[str] = Counter()
-        self._last_save = -math.inf
-        self._save_interval = _SAVE_SECONDS
         self._next_reclaim = 0.0
 
     @property
@@ -66,10 +59,10 @@ class Dispatcher:
     def take(self, worker: Hashable) -> list[Run]:
         """The worker's next batch, or an empty one if there is nothing for it now."""
         while batch := self._schedule.take(worker):
-            claimed: list[Run] = []
-            for run in batch:
-                if run.run_id in self._unsettled:
-                    (claimed if self._claims.take(run.run_id) else self._elsewhere).append(run)
+            batch = [run for run in batch if run.run_id in self._unsettled]
+            taken = self._claims.take([run.run_id for run in batch])
+            claimed = [run for run in batch if run.run_id in taken]
+            self._elsewhere += [run for run in batch if run.run_id not in taken]
             # A claim may have been free because its run has just been stored.
             self._notice_other_drivers()
             self._claims.release(run.run_id for run in claimed if run.run_id not in self._unsettled)
@@ -87,23 +80,34 @@ class Dispatcher:
         for run, outcome in zip(ran, outcomes, strict=True):
             self._settle(run, outcome)
 
-    def crashed(self, batch: Sequence[Run], cause: str) -> None:
+    def has_crashed(self, run: Run) -> bool:
+        return run.run_id in self._crashes
+
+    def crashed(self, batch: Sequence[Run], cause: str) -> bool:
+        """True if the run is given up."""
         if len(batch) == 1:
             self._crashes[batch[0].run_id] += 1
             if self._crashes[batch[0].run_id] >= MAX_CRASHES:
-                self._settle(batch[0], no_result(f"its worker died {MAX_CRASHES} times: {cause}"))
-                return
+                self.give_up(batch[0], f"its worker died {MAX_CRASHES} times: {cause}")
+                return True
+        self.retry(batch)
+        return False
+
+    def retry(self, batch: Sequence[Run]) -> None:
         self._claims.release(run.run_id for run in batch)
         self._schedule.retry_alone(batch)
+
+    def give_up(self, run: Run, cause: str) -> None:
+        self._settle(run, no_result(cause))
 
     def tick(self, workers: int) -> None:
         """Do what is due. Executors call this between batches, and while they wait."""
         raise_if_stopped()
+        self.saver.raise_if_failed()
         now = time.monotonic()
-        if now - self._last_save >= (self._save_interval if self._may_put_off_saving() else _SAVE_SECONDS):
-            self._save()
         if now >= self._next_reclaim:
-            self._next_reclaim = now + _RECLAIM_SECONDS
+            # Two drivers that both yielded a run must not try again in step.
+            self._next_reclaim = now + _RECLAIM_SECONDS * random.uniform(0.5, 1.5)
             self._notice_other_drivers()
             self._schedule.give_back(None, [run for run in self._elsewhere if run.run_id in self._unsettled])
             self._elsewhere.clear()
@@ -111,36 +115,13 @@ class Dispatcher:
             self.progress.estimate(work / workers if work is not None and workers else None)
         self.progress.update(len(self._unsettled), workers)
 
-    @contextmanager
-    def saving(self) -> Iterator[None]:
-        """Keep what has finished, however the block ends."""
-        try:
-            yield
-        finally:
-            self._save()
-
-    def _may_put_off_saving(self) -> bool:
-        """With nothing left to hand out, a save delays no worker, and another driver may need it."""
-        return self._schedule.waiting > 0 and len(self._unsaved) < _MANY_ROWS
-
-    def _save(self) -> None:
-        if self._unsaved:
-            started = time.monotonic()
-            self._store.add(self._unsaved)
-            self._claims.announce_write()
-            self._claims.release(row["run_id"] for row in self._unsaved)
-            self._unsaved = []
-            self._last_save = time.monotonic()
-            interval = max(_SAVE_SECONDS, (self._last_save - started) / _SAVE_SHARE)
-            self._save_interval = min(interval, _SLOWEST_SAVE_SECONDS)
-
     def _settle(self, run: Run, outcome: Outcome) -> None:
         row = run.columns() | outcome
         trace = row.pop("trace", None)
         if trace is not None:
             self.traces.write(run.run_id, trace)  # before the row, by which other drivers know of it
         if run.run_id not in self.untraced:
-            self._unsaved.append(row)
+            self.saver.add(row)
         else:
             self._claims.release([run.run_id])
             if trace is not None:

@@ -3,7 +3,7 @@
 import time
 
 import simcore
-from sweep.execute.dispatcher import Dispatcher, tasks_of
+from sweep.execute.dispatcher import Dispatcher, task_of
 from sweep.execute.runner import Runner
 from sweep.plan import Plan
 from sweep.stopping import raise_if_stopped
@@ -12,14 +12,16 @@ _WORKER = "inline"
 _IDLE_SECONDS = 0.1
 
 
-def run_inline(plan: Plan, dispatcher: Dispatcher) -> None:
+def run_inline(plan: Plan, dispatcher: Dispatcher, time_limit: float | None) -> None:
     simcore.compile_kernel()
-    runner = Runner(plan.inputs, dispatcher.traces.trace_from)
+    runner = Runner(plan.inputs, dispatcher.traces.trace_from, time_limit)
     while not dispatcher.done:
-        if batch := dispatcher.take(_WORKER):
-            outcomes = runner.run_batch(tasks_of(batch))
+        batch = dispatcher.take(_WORKER)
+        for run in batch:  # one by one, so that a slow run keeps no earlier result from being saved
+            outcome = runner.run(task_of(run))
             raise_if_stopped()  # before a run that the signal broke is recorded as failed
-            dispatcher.finish(_WORKER, batch, outcomes)
-        else:
+            dispatcher.finish(_WORKER, [run], [outcome])
+            dispatcher.tick(workers=1)
+        if not batch:
             time.sleep(_IDLE_SECONDS)  # another driver has the rest
-        dispatcher.tick(workers=1)
+            dispatcher.tick(workers=1)

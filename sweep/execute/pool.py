@@ -1,6 +1,8 @@
 """Keeps one actor busy on each CPU of a Ray cluster, as nodes come and go."""
 
+import math
 import time
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +11,8 @@ from ray.exceptions import RayError
 
 from sweep.errors import ClusterError
 from sweep.execute import actor, runner
-from sweep.execute.dispatcher import Dispatcher, tasks_of
+from sweep.execute.crowding import Crowding
+from sweep.execute.dispatcher import Dispatcher, task_of
 from sweep.plan import Plan
 from sweep.program.code import installed_hashes
 from sweep.run import Run
@@ -17,21 +20,32 @@ from sweep.run import Run
 _POLL_SECONDS = 0.2
 _SURVEY_SECONDS = 2.0
 _FAILED_STARTS = 3  # in a row, for each CPU
+_GRACE_SECONDS = 5.0  # past the time limit, for a batch's earlier runs and for the worker to stop by itself
+_OUT_OF_MEMORY = "its node ran out of memory"
+_PROCESS_DIED = "its process was killed or crashed"
 _SPARE_DEMAND = 8  # actors asked of a cluster that has no CPU yet
 
 
 @dataclass(eq=False)
 class _Worker:
     handle: Any
-    ready: bool = False
+    node: str = ""  # known once it is ready
     batch: list[Run] = field(default_factory=list)
     inputs: set[str] = field(default_factory=set)  # those it has been sent
+    deadline: float = math.inf
+    at_once: int = 0  # the most batches that its node has run at a time during this one
+
+    @property
+    def ready(self) -> bool:
+        return bool(self.node)
 
 
 class Pool:
     """Each actor has at most one call in flight: `prepare`, then one batch after another."""
 
-    def __init__(self, plan: Plan, dispatcher: Dispatcher, limit: int, may_grow: bool) -> None:
+    def __init__(
+        self, plan: Plan, dispatcher: Dispatcher, limit: int, time_limit: float | None, may_grow: bool
+    ) -> None:
         ray.cloudpickle.register_pickle_by_value(actor)
         self._actor_class: Any = ray.remote(num_cpus=1)(actor.Simulator)
         self._engine_code = plan.engine_code
@@ -39,7 +53,9 @@ class Pool:
         self._installed = plan.installed | installed_hashes({runner.__name__}, {"sweep"})
         self._dispatcher = dispatcher
         self._limit = limit
+        self._time_limit = time_limit
         self._may_grow = may_grow
+        self._crowding: defaultdict[str, Crowding] = defaultdict(Crowding)  # by node
         self._calls: dict[ray.ObjectRef, _Worker] = {}
         self._idle: list[_Worker] = []
         self._refused: set[str] = set()  # node ids
@@ -54,6 +70,7 @@ class Pool:
             self._resize()
             for call in self._completed():
                 self._collect(call)
+            self._end_overdue()
             self._feed_idle()
             self._dispatcher.tick(self._ready())
 
@@ -67,13 +84,44 @@ class Pool:
             raise ClusterError("no node can do the work; install the driver's version of tmsweep on each")
 
     def _feed_idle(self) -> None:
-        while self._idle and (batch := self._dispatcher.take(self._idle[-1])):
-            worker = self._idle.pop()
-            needed = {digest for run in batch for digest in run.point.inputs} - worker.inputs
-            worker.inputs |= needed
-            worker.batch = batch
-            new_inputs = {digest: self._inputs[digest] for digest in needed}
-            self._calls[worker.handle.run.remote(tasks_of(batch), new_inputs)] = worker
+        if not self._idle:
+            return
+        busy = Counter(worker.node for worker in self._calls.values())
+        for worker in self._idle[::-1]:
+            if not self._crowding[worker.node].has_room(busy[worker.node]):
+                if worker.batch:  # it still holds its last run's memory, and its replacement will not
+                    self._idle.remove(worker)
+                    ray.kill(worker.handle)
+            elif batch := self._dispatcher.take(worker):
+                self._idle.remove(worker)
+                self._send(worker, batch)
+                busy[worker.node] += 1
+            else:
+                break
+        for worker in self._calls.values():
+            worker.at_once = max(worker.at_once, busy[worker.node])
+
+    def _send(self, worker: _Worker, batch: list[Run]) -> None:
+        needed = {digest for run in batch for digest in run.point.inputs} - worker.inputs
+        worker.inputs |= needed
+        worker.batch, worker.at_once = batch, 1
+        worker.deadline = time.monotonic() + (self._time_limit or math.inf) + _GRACE_SECONDS
+        new_inputs = {digest: self._inputs[digest] for digest in needed}
+        self._calls[worker.handle.run.remote([*map(task_of, batch)], new_inputs)] = worker
+
+    def _end_overdue(self) -> None:
+        """A worker stops a run by itself, unless that is stuck outside Python or ignores the alarm."""
+        now = time.monotonic()
+        for call in [call for call, worker in self._calls.items() if worker.deadline < now]:
+            if ray.wait([call], timeout=0)[0]:
+                continue  # it was the driver that was held up
+            worker = self._calls.pop(call)
+            ray.kill(worker.handle)
+            if len(worker.batch) > 1:
+                self._dispatcher.retry(worker.batch)
+            else:
+                cause = f"it hung past time_limit={self._time_limit:g} seconds, so its worker was ended"
+                self._dispatcher.give_up(worker.batch[0], cause)
 
     def _resize(self) -> None:
         """Actors that cannot be placed yet take the CPUs of late nodes, and show an autoscaler the demand."""
@@ -92,7 +140,8 @@ class Pool:
     def _start_actor(self) -> None:
         elsewhere = {"ray.io/node-id": f"!in({','.join(self._refused)})"} if self._refused else None
         handle = self._actor_class.options(label_selector=elsewhere).remote()
-        call = handle.prepare.remote(self._engine_code, self._installed, self._dispatcher.traces.trace_from)
+        options = self._dispatcher.traces.trace_from, self._time_limit
+        call = handle.prepare.remote(self._engine_code, self._installed, options)
         self._calls[call] = _Worker(handle)
 
     def _completed(self) -> list[ray.ObjectRef]:
@@ -112,6 +161,7 @@ class Pool:
             return
         if worker.ready:
             self._dispatcher.finish(worker, worker.batch, answer)
+            self._crowding[worker.node].survived()
             self._idle.append(worker)
         else:
             self._admit(worker, *answer)
@@ -119,7 +169,7 @@ class Pool:
     def _admit(self, worker: _Worker, node: str, host: str, problem: str | None) -> None:
         self._failed_starts = 0
         if problem is None:
-            worker.ready = True
+            worker.node = node
             self._idle.append(worker)
             return
         ray.kill(worker.handle)
@@ -132,11 +182,25 @@ class Pool:
         ray.kill(worker.handle)
         if worker.ready:
             self._dispatcher.progress.say(f"Lost a worker, and will replace it: {cause}")
-            self._dispatcher.crashed(worker.batch, cause)
+            self._retry(worker, cause)
             return
         self._failed_starts += 1
         if self._failed_starts >= _FAILED_STARTS * max(self._cpus, 1) and not self._ready():
             raise ClusterError(f"Ray's workers keep dying as they start: {cause}")
+
+    def _retry(self, worker: _Worker, cause: str) -> None:
+        """A death for want of memory is no run's fault, unless the run had its node to itself."""
+        # When the system kills for memory before Ray does, it looks like a crash that happens again.
+        is_repeated = cause == _PROCESS_DIED and self._dispatcher.has_crashed(worker.batch[0])
+        crowding = self._crowding[worker.node]
+        if worker.at_once > 1 and (cause == _OUT_OF_MEMORY or is_repeated):
+            if crowding.too_many(worker.at_once):
+                self._dispatcher.progress.say(
+                    f"That node now does {crowding.limit} at a time, to save memory."
+                )
+            self._dispatcher.retry(worker.batch)
+        elif self._dispatcher.crashed(worker.batch, cause) and is_repeated:
+            del self._crowding[worker.node]  # fewer at once did not help
 
     def _ready(self) -> int:
         return len(self._idle) + sum(worker.ready for worker in self._calls.values())
@@ -145,10 +209,10 @@ class Pool:
 def _cause(error: RayError) -> str:
     """Ray's accounts run to paragraphs, most of them guesses."""
     text = str(error)
-    if isinstance(error, ray.exceptions.OutOfMemoryError):
-        return "its node ran out of memory"
+    if isinstance(error, ray.exceptions.OutOfMemoryError) or "running low on memory" in text:
+        return _OUT_OF_MEMORY
     if "node has died" in text or "node was terminated" in text:
         return "its node died"
     if "worker process has died" in text:
-        return "its process was killed or crashed"
+        return _PROCESS_DIED
     return text.strip().splitlines()[-1][:300]

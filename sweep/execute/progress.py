@@ -9,13 +9,10 @@ from rich import progress
 from rich.console import Console
 
 from sweep.errors import counted
+from sweep.run import run_label
 
 _LOG_SECONDS = 30.0
 _LIVE_CAUSES = 10  # the sweep's last words name every failure
-
-
-def run_label(row: Mapping[str, Any]) -> str:
-    return f"{row['workload']} under {row['policy']}, seed {row['seed']} ({row['run_id']})"
 
 
 class Progress:

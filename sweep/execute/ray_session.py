@@ -15,9 +15,11 @@ from typing import Any
 
 import simcore
 from sweep.errors import ClusterError
+from sweep.execute.cpus import usable_cpus
 
 _OBJECT_STORE_BYTES = 100 << 20  # a small one starts seconds sooner
 _LONGEST_TEMP_PATH = 16  # Ray's sockets lie deep below it, and their paths are limited to about 104 bytes
+_LONGEST_CAUSE = 600
 ALWAYS = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # under `uv run`, Ray would upload the folder and reinstall it
@@ -45,43 +47,18 @@ def loopback_environment(home: Path) -> dict[str, str]:
 @contextmanager
 def local_ray(most_actors: int, input_bytes: int) -> Iterator[None]:
     with _private_home() as home:
-        environment = loopback_environment(home)
-        with (
-            _without_needless_steps(environment),
-            _connected(
-                environment,
-                address="local",
-                include_dashboard=False,
-                num_cpus=_cpus(most_actors),
-                num_gpus=0,
-                resources={"TPU": 0},
-                object_store_memory=_OBJECT_STORE_BYTES + 2 * input_bytes,
-                _node_ip_address="127.0.0.1",
-                _temp_dir=str(home),
-            ),
+        with _connected(
+            loopback_environment(home),
+            address="local",
+            include_dashboard=False,
+            num_cpus=min(most_actors, usable_cpus()),
+            num_gpus=0,
+            resources={"TPU": 0},
+            object_store_memory=_OBJECT_STORE_BYTES + 2 * input_bytes,
+            _node_ip_address="127.0.0.1",
+            _temp_dir=str(home),
         ):
             yield
-
-
-def _without_needless_steps(environment: Mapping[str, str]) -> AbstractContextManager[Any]:
-    """`ray.init` has no options for these, and each takes a second or more."""
-    from unittest.mock import DEFAULT, patch
-
-    with environment_set(environment):
-        from ray._private.node import Node
-    return patch.multiple(
-        Node,
-        start_monitor=DEFAULT,  # the autoscaler
-        start_api_server=DEFAULT,  # with no dashboard, it only gathers usage statistics
-        kill_all_processes=DEFAULT,  # it waits for each in turn, and the reaper ends them all at once
-    )
-
-
-def _cpus(most_actors: int) -> int | None:
-    """None leaves it to Ray, which heeds a container's quota but not the CPUs that Slurm allows."""
-    present = os.cpu_count() or 1
-    allowed = min(most_actors, len(os.sched_getaffinity(0)) if sys.platform == "linux" else present)
-    return allowed if allowed < present else None
 
 
 @contextmanager
@@ -110,7 +87,7 @@ def _connected(environment: Mapping[str, str], **options: Any) -> Iterator[None]
         try:
             ray.init(logging_level=logging.ERROR, **options)
         except Exception as error:
-            cause = str(error).strip().partition("\n")[0]
+            cause = " ".join(str(error).split())[:_LONGEST_CAUSE]  # a mismatch lists the versions last
             raise ClusterError(f"ray.address: cannot use Ray at {options['address']}: {cause}") from None
         finally:
             signal.signal(signal.SIGTERM, on_terminate)  # Ray installs its own

@@ -4,27 +4,36 @@ import dataclasses
 import json
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import simcore
 from simcore import InputFile, Machine, Policy
 from simcore.stm import Manager, Stm
 from sweep.config.schema import build
+from sweep.execute.watchdog import OutOfTime, watching
 from sweep.program.code import installed_hash
 from sweep.program.importer import describe_failure, import_class
 from sweep.run import MANAGER, MANAGER_CODE, manager_code
 
-Task = tuple[str, str]  # a run's `config` and `workload_code`
 Outcome = dict[str, Any]  # the columns that it measured, its `trace`, and its `seconds` with set-up
 
 # A batch was sized by an estimate. Past this it is handed back, so that little work is ever unsaved.
 _BATCH_DEADLINE_SECONDS = 1.0
 
 
+class Task(NamedTuple):
+    config: str
+    workload_code: str
+    label: str
+
+
 class Runner:
-    def __init__(self, inputs: Mapping[str, bytes], trace_from: int | None = None) -> None:
+    def __init__(
+        self, inputs: Mapping[str, bytes], trace_from: int | None = None, time_limit: float | None = None
+    ) -> None:
         self.inputs = dict(inputs)
         self._trace_from = trace_from
+        self._time_limit = time_limit
         self._last: tuple[object, simcore.Workload] | None = None
 
     def run_batch(self, tasks: Sequence[Task]) -> list[Outcome]:
@@ -40,7 +49,10 @@ class Runner:
     def run(self, task: Task) -> Outcome:
         started = time.monotonic()
         try:
-            outcome = self._simulate(*task)
+            with watching(task.label, self._time_limit):
+                outcome = self._simulate(task.config, task.workload_code)
+        except OutOfTime as error:
+            outcome = no_result(str(error))
         except (Exception, SystemExit) as error:
             outcome = no_result(describe_failure(error))
         return outcome | {"seconds": time.monotonic() - started}

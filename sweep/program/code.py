@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import NamedTuple
 
-from simcore import InputFile
+from simcore import InputFile, syntax_digest
 
 _SHIPPED_WORKLOADS = "workloads"
 # A file beside the user's workload never stands in for one of these.
@@ -19,9 +20,15 @@ _RESERVED = sys.stdlib_module_names | {"simcore", "sweep", _SHIPPED_WORKLOADS}
 
 @dataclass(frozen=True)
 class Code:
-    digest: str
+    digest: str  # ignores comments, docstrings and layout
     installed: Mapping[str, str]  # the hash of each module that a worker must have
     bundle: bytes | None = None  # a user's own files, which travel with the job
+
+
+class _Module(NamedTuple):
+    text: str
+    digest: str
+    imports: frozenset[str]  # every name in its imports that could be a module
 
 
 def digest_of(content: bytes) -> str:
@@ -41,13 +48,22 @@ def code_of_file(path: Path) -> Code:
         file = unread.pop()
         name = file.relative_to(path.parent).as_posix()
         if name not in files:
-            files[name], modules = _read(file, package=name.split("/")[:-1])
+            files[name], _, modules = _read(file, package=name.split("/")[:-1])
             imported |= modules
             beside = (_file_of(m, path.parent) for m in modules if m.partition(".")[0] not in _RESERVED)
             unread += filter(None, beside)
     installed = installed_hashes(imported, {_SHIPPED_WORKLOADS})
     bundle = json.dumps({"files": files, "installed": installed}, sort_keys=True).encode()
-    return Code(digest_of(bundle), installed, bundle)
+    return code_of_bundle(bundle)
+
+
+def code_of_bundle(bundle: bytes) -> Code:
+    content = json.loads(bundle)
+    files = {
+        name: _parse(InputFile(name, text.encode()), ()).digest for name, text in content["files"].items()
+    }
+    digest = digest_of(json.dumps([files, content["installed"]], sort_keys=True).encode())
+    return Code(digest, content["installed"], bundle)
 
 
 def installed_hashes(modules: set[str], packages: set[str]) -> dict[str, str]:
@@ -58,15 +74,14 @@ def installed_hashes(modules: set[str], packages: set[str]) -> dict[str, str]:
         module = unread.pop()
         if module not in hashes and module.partition(".")[0] in packages and (file := _installed(module)):
             parts = module.split(".")
-            text, imported = _read(file, package=parts if file.stem == "__init__" else parts[:-1])
-            hashes[module] = digest_of(text.encode())
+            _, hashes[module], imported = _read(file, parts if file.stem == "__init__" else parts[:-1])
             unread += imported
     return hashes
 
 
 def installed_hash(module: str) -> str | None:
     file = _installed(module)
-    return digest_of(InputFile.read(file).text().encode()) if file else None
+    return _read(file, []).digest if file else None
 
 
 def _installed(module: str) -> Path | None:
@@ -82,19 +97,19 @@ def _file_of(module: str, root: Path) -> Path | None:
     return next((file for file in (path / "__init__.py", path.with_suffix(".py")) if file.is_file()), None)
 
 
-def _read(path: Path, package: list[str]) -> tuple[str, frozenset[str]]:
-    """A module's text, and every name in its imports that could be a module."""
+def _read(path: Path, package: list[str]) -> _Module:
     return _parse(InputFile.read(path), tuple(package))
 
 
 @lru_cache(maxsize=1024)  # workloads share most of their imports
-def _parse(file: InputFile, package: tuple[str, ...]) -> tuple[str, frozenset[str]]:
+def _parse(file: InputFile, package: tuple[str, ...]) -> _Module:
     text = file.text()
     try:
         tree = ast.parse(text)
     except (SyntaxError, ValueError) as error:
         raise file.error(getattr(error, "lineno", None), error.args[0]) from None
-    return text, frozenset(module for parts in _imports(tree, [*package]) for module in _with_parents(parts))
+    imports = frozenset(module for parts in _imports(tree, [*package]) for module in _with_parents(parts))
+    return _Module(text, syntax_digest(tree), imports)
 
 
 def _imports(tree: ast.AST, package: list[str]) -> Iterator[list[str]]:

@@ -60,10 +60,14 @@ def describe_failure(error: BaseException) -> str:
     """One line for an exception from a workload, with its place in the user's code if it has one."""
     if isinstance(error, UserError):
         return str(error)
-    frames = traceback.extract_tb(error.__traceback__)
+    return f"{type(error).__name__}: {error}{place_among(traceback.extract_tb(error.__traceback__))}"
+
+
+def place_among(frames: Sequence[traceback.FrameSummary]) -> str:
+    """The innermost line of the user's code, or else of any, in brackets after a space."""
     in_bundle = [frame for frame in frames if _Bundle.active and frame.filename in _Bundle.active.files]
     places = [f" ({frame.filename}, line {frame.lineno})" for frame in in_bundle or frames]
-    return f"{type(error).__name__}: {error}{places[-1] if places else ''}"
+    return places[-1] if places else ""
 
 
 def ignore_working_folder() -> None:

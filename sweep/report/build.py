@@ -64,9 +64,12 @@ def report_sweep(runs: pa.Table, planned: pa.Table, console: Console) -> dict[st
     }
 
 
-def export(runs: pa.Table, planned: pa.Table, file_format: str, baseline: str | None) -> dict[str, bytes]:
+def export(
+    runs: pa.Table, planned: pa.Table, file_format: str, baseline: str | None, remarks: Sequence[str] = ()
+) -> dict[str, bytes]:
     """Every table in one of `FORMATS`, and the figures as SVG and PDF."""
-    sections = build(runs, planned, baseline)
+    summary, *rest = build(runs, planned, baseline)
+    sections = [dataclasses.replace(summary, paragraphs=[*summary.paragraphs, *remarks]), *rest]
     files = _figure_files(sections, ("svg", "pdf"))
     if file_format == "md":
         return files | {"report.md": markdown.page(sections, None).encode()}

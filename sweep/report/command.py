@@ -1,11 +1,19 @@
 """What the commands that read a store share."""
 
+import argparse
 import sys
 import warnings
 from collections.abc import Callable
+from typing import NoReturn
 
 from simcore import UserError
+from sweep.redaction import without_credentials
 from sweep.report.text import printable
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(without_credentials(message))  # it quotes the arguments that it cannot place
 
 
 def run_command(action: Callable[[], None]) -> int:
@@ -23,4 +31,4 @@ def run_command(action: Callable[[], None]) -> int:
 
 
 def _complain(message: str) -> None:
-    print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr)
+    print(*map(printable, without_credentials(message).split("\n")), sep="\n", file=sys.stderr)

@@ -4,12 +4,14 @@ import json
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 
 from sweep.report import estimate
 from sweep.report.estimate import Estimate
+from sweep.stored_config import completed
 
 Value = str | int | float | bool
 Settings = dict[str, Value]
@@ -66,6 +68,10 @@ class Point:
     def has_manager(self) -> bool:
         return "manager" in self.policy_settings
 
+    @property
+    def has_commits(self) -> bool:
+        return any(self.columns["commits"][row] for row in self.row_by_seed.values())
+
     def mean(self, *names: str) -> Estimate | None:
         """The mean over seeds of the sum of these columns; None if no run is ok."""
         if names not in self._means:
@@ -120,7 +126,12 @@ class _Spec(NamedTuple):
     def of(cls, table: Columns, row: int) -> "_Spec":
         config = json.loads(table["config"][row])
         config.pop("seed", None)
-        return cls(table["workload"][row], table["policy"][row], json.dumps(config, sort_keys=True))
+        return cls(table["workload"][row], table["policy"][row], _comparable(json.dumps(config)))
+
+
+@lru_cache(maxsize=4096)
+def _comparable(config: str) -> str:
+    return json.dumps(completed(config), sort_keys=True)
 
 
 class _Points:

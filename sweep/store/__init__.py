@@ -7,10 +7,11 @@ import pyarrow as pa
 
 from sweep.errors import StoreError
 from sweep.store.folder import Folder
+from sweep.store.partitions import RUNS
 from sweep.store.records import SWEEPS, read_plans
-from sweep.store.runs import RUNS, RunStore
+from sweep.store.runs import RunStore
 
-__all__ = ["load", "load_planned"]
+__all__ = ["load", "load_plans"]
 
 
 def load(out: str | PathLike[str]) -> pa.Table:
@@ -18,8 +19,8 @@ def load(out: str | PathLike[str]) -> pa.Table:
     return RunStore(open_existing(out), on_damage=_warn).table()
 
 
-def load_planned(out: str | PathLike[str]) -> pa.Table:
-    """Every run that a sweep on this store has asked for, finished or not."""
+def load_plans(out: str | PathLike[str]) -> list[pa.Table]:
+    """The runs that each sweep on this store asked for, finished or not, from the latest sweep."""
     return read_plans(open_existing(out), on_damage=_warn)
 
 

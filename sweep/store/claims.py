@@ -1,33 +1,52 @@
-"""Keeps drivers that share a store from simulating the same run.
-
-A claim is a lock on one byte of a file, so the system drops it when its driver dies. Where there are no such
-locks, as on an object store, every claim succeeds: work may be done twice, and is still stored once.
-"""
+"""Keeps drivers that share a store from simulating the same run."""
 
 import errno
 import fcntl
 import os
-from collections.abc import Iterable
+import threading
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from pathlib import Path
+from typing import Protocol
 
 from sweep.store.folder import Folder
+from sweep.store.leases import Leases
 
 
-class Claims:
-    def __init__(self, folder: Folder) -> None:
+class Claims(Protocol):
+    def take(self, run_ids: Sequence[str]) -> set[str]:
+        """Those of the runs that no other driver is working on, and that are now this one's."""
+
+    def release(self, run_ids: Iterable[str]) -> None: ...
+
+    def announce_write(self) -> None: ...
+
+    def others_wrote(self) -> bool:
+        """Whether another driver may have stored runs since the last call."""
+
+    def close(self) -> None: ...
+
+
+def open_claims(folder: Folder) -> Claims:
+    path = folder.local_path(".claims")
+    return ByteLocks(path) if path else Leases(folder)
+
+
+class ByteLocks:
+    """A claim is a lock on one byte of a file, so the system drops it when its driver dies.
+
+    On a disk without locks every claim succeeds: work may be done twice, and is still stored once.
+    """
+
+    def __init__(self, path: Path) -> None:
         self._file: int | None = None
-        self._writes_seen = -1  # the file grows by a byte whenever a driver stores runs
-        if path := folder.local_path(".claims"):
-            with suppress(OSError):
-                self._file = os.open(path, os.O_RDWR | os.O_CREAT | os.O_APPEND, 0o666)
+        self._size_seen = -1  # the file grows by a byte whenever a driver stores runs
+        self._counting = threading.Lock()
+        with suppress(OSError):
+            self._file = os.open(path, os.O_RDWR | os.O_CREAT | os.O_APPEND, 0o666)
 
-    def take(self, run_id: str) -> bool:
-        """False if another driver is working on the run."""
-        try:
-            self._lock(run_id, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            return error.errno not in (errno.EACCES, errno.EAGAIN)
-        return True
+    def take(self, run_ids: Sequence[str]) -> set[str]:
+        return set(filter(self._take, run_ids))
 
     def release(self, run_ids: Iterable[str]) -> None:
         with suppress(OSError):
@@ -36,20 +55,27 @@ class Claims:
 
     def announce_write(self) -> None:
         if self._file is not None:
-            with suppress(OSError):
-                self._writes_seen += os.write(self._file, b".")
+            with self._counting, suppress(OSError):
+                self._size_seen += os.write(self._file, b".")
 
     def others_wrote(self) -> bool:
-        """Whether another driver may have stored runs since the last call."""
         if self._file is None:
             return False
-        before, self._writes_seen = self._writes_seen, os.fstat(self._file).st_size
-        return before != self._writes_seen
+        with self._counting:
+            before, self._size_seen = self._size_seen, os.fstat(self._file).st_size
+            return before != self._size_seen
 
     def close(self) -> None:
         if self._file is not None:
             os.close(self._file)
             self._file = None
+
+    def _take(self, run_id: str) -> bool:
+        try:
+            self._lock(run_id, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return error.errno not in (errno.EACCES, errno.EAGAIN)
+        return True
 
     def _lock(self, run_id: str, operation: int) -> None:
         if self._file is not None:

@@ -1,6 +1,9 @@
-"""The columns of the store's files, and their encoding as Parquet."""
+"""The columns of the store's files, and their encoding as Parquet.
 
-from collections.abc import Mapping, Sequence
+Adding a column, or a field inside one, needs no new format: it is null in the files that lack it.
+"""
+
+from collections.abc import Mapping
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -65,12 +68,15 @@ RUN_SCHEMA = pa.schema(
         ("config", pa.string()),
         ("engine_code", pa.string()),
         ("workload_code", pa.string()),
+        ("sources", pa.list_(pa.string())),
     ]
 )
 # The path alone holds these: readers fail to merge a column that is in both the path and the file.
 PARTITION_COLUMNS = ("workload", "policy")
 FILE_SCHEMA = pa.schema(column for column in RUN_SCHEMA if column.name not in PARTITION_COLUMNS)
 PLAN_SCHEMA = pa.schema(RUN_SCHEMA.field(name) for name in ("run_id", "workload", "policy", "seed", "config"))
+# The footer has no checksum, so a file that lacks one of these has had its names damaged.
+_ALWAYS_WRITTEN = frozenset(("run_id", "seed", "status", "cycles", "config"))
 
 
 def encode(table: pa.Table, metadata: Mapping[bytes, str] | None = None) -> bytes:
@@ -82,22 +88,29 @@ def encode(table: pa.Table, metadata: Mapping[bytes, str] | None = None) -> byte
 
 def decode(content: bytes, schema: pa.Schema, label: str) -> pa.Table | None:
     """The table in a file of ours, or None if the file is damaged."""
+    table = decode_as_written(content, schema, label)
+    return None if table is None else conformed(table, schema)
+
+
+def decode_as_written(content: bytes, schema: pa.Schema, label: str) -> pa.Table | None:
+    """As `decode`, but a file of another release keeps its own columns."""
     try:
         file = pq.ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
         version = int((file.schema_arrow.metadata or {})[_VERSION_KEY])
         if version > FORMAT_VERSION:
             raise StoreError(f"{label} has format {version}, which needs a newer tmsweep")
-        return file.read(use_threads=False).select(schema.names).cast(schema)
+        table = file.read(use_threads=False).replace_schema_metadata()
+        conformed(table.slice(0, 0), schema)
+        return table if _ALWAYS_WRITTEN.intersection(schema.names) <= {*table.column_names} else None
     except MemoryError:
         raise
     except (pa.ArrowException, OSError, KeyError, ValueError):
         return None
 
 
-def without_repeats(tables: Sequence[pa.Table], schema: pa.Schema) -> pa.Table:
-    """The first row of each `run_id`, in the order given."""
-    table = pa.concat_tables(tables) if tables else schema.empty_table()
-    first_row: dict[str, int] = {}
-    for row, run_id in enumerate(table["run_id"].to_pylist()):
-        first_row.setdefault(run_id, row)
-    return table if len(first_row) == len(table) else table.take(list(first_row.values()))
+def conformed(table: pa.Table, schema: pa.Schema) -> pa.Table:
+    present = set(table.column_names)
+    columns = [
+        table[f.name].cast(f.type) if f.name in present else pa.nulls(len(table), f.type) for f in schema
+    ]
+    return pa.table(columns, schema=schema)

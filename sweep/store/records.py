@@ -1,9 +1,10 @@
-"""What the store keeps beside its runs: each sweep's plan and record, its inputs and its report."""
+"""What the store keeps beside its runs: each sweep's plan and record, and its inputs."""
 
 import hashlib
 import json
 import platform
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
 from importlib import metadata
@@ -13,15 +14,14 @@ import pyarrow as pa
 
 from sweep.redaction import redacted
 from sweep.store.folder import Folder
-from sweep.store.format import FORMAT_VERSION, PLAN_SCHEMA, decode, encode, without_repeats
+from sweep.store.format import FORMAT_VERSION, PLAN_SCHEMA, decode, encode
+from sweep.store.outputs import keep_copy
 from sweep.store.runs import OnDamage
 
 SWEEPS = "sweeps"
 INPUTS = "inputs"
-REPORT = "report"
 DAMAGED = "damaged"
-_REPORT_INDEX = f"{REPORT}/.files"
-_REPORT_SEAL = f"{REPORT}/.seal"
+_RECORD = re.compile(rf"{SWEEPS}/[\dT.]+Z-(\w+)\.json")
 _PACKAGES = ("tmsweep", "numba", "numpy", "pyarrow", "ray", "hydra-core")
 
 
@@ -38,61 +38,36 @@ def record_sweep(folder: Folder, planned: pa.Table, details: Mapping[str, Any]) 
     }
     folder.write(f"{SWEEPS}/{grid}.parquet", encode(planned))
     text = json.dumps(redacted(record), indent=2, default=str)
-    folder.write(f"{SWEEPS}/{started:%Y%m%dT%H%M%SZ}-{grid}.json", f"{text}\n".encode())
+    folder.write(f"{SWEEPS}/{started:%Y%m%dT%H%M%S.%fZ}-{grid}.json", f"{text}\n".encode())
 
 
-def read_plans(folder: Folder, on_damage: OnDamage) -> pa.Table:
+def read_plans(folder: Folder, on_damage: OnDamage) -> list[pa.Table]:
+    """The grids, from the one asked for last: by the records' names, since a copy has new file times."""
+    records = map(_RECORD.fullmatch, sorted(folder.names(SWEEPS, ".json"), reverse=True))
+    names = [f"{SWEEPS}/{record[1]}.parquet" for record in records if record]
     plans = []
-    for name in reversed(folder.names(SWEEPS, ".parquet")):
-        plan = decode(folder.read(name) or b"", PLAN_SCHEMA, folder.label(name))
-        if plan is None:
+    for name in dict.fromkeys([*names, *folder.names(SWEEPS, ".parquet")]):
+        if (content := folder.read(name)) is None:
+            continue
+        if (plan := decode(content, PLAN_SCHEMA, folder.label(name))) is None:
             on_damage(folder, name)
         else:
             plans.append(plan)
-    return without_repeats(plans, PLAN_SCHEMA)
+    return plans
 
 
-def keep_inputs(folder: Folder, inputs: Mapping[str, bytes]) -> None:
-    """Save input files and users' workload code by hash, so that a run outlives edits to them."""
-    for digest, content in inputs.items():
-        if folder.read(f"{INPUTS}/{digest}") != content:
-            folder.write(f"{INPUTS}/{digest}", content)
-
-
-def write_report(folder: Folder, files: Mapping[str, bytes], basis: str) -> None:
-    """Replace the previous report, whose other tables would otherwise pass for this sweep's."""
-    previous = _report_names(folder)
-    for name, content in files.items():
-        folder.write(f"{REPORT}/{name}", content)
-    stale = {f"{REPORT}/{name}" for name in previous if name not in files}
-    for name in stale.intersection(folder.names(REPORT, "")):
-        folder.delete(name)
-    folder.write(_REPORT_INDEX, "\n".join(files).encode())
-    folder.write(_REPORT_SEAL, _seal(files, basis))
-
-
-def has_report(folder: Folder, basis: str) -> bool:
-    """Whether the report was made from `basis`, and each of its files is still as it was written."""
-    present = set(folder.names(REPORT, ""))
-    names = [name for name in _report_names(folder) if f"{REPORT}/{name}" in present]
-    files = {name: folder.read(f"{REPORT}/{name}") or b"" for name in names}
-    return folder.read(_REPORT_SEAL) == _seal(files, basis)
-
-
-def _report_names(folder: Folder) -> list[str]:
-    return (folder.read(_REPORT_INDEX) or b"").decode(errors="replace").splitlines()
-
-
-def _seal(files: Mapping[str, bytes], basis: str) -> bytes:
-    digests = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
-    return hashlib.sha256(json.dumps([basis, digests]).encode()).hexdigest().encode()
+def keep_inputs(folder: Folder, inputs: Iterable[bytes]) -> None:
+    """Save input files and users' code by hash, so that a run outlives edits to them."""
+    for content in inputs:
+        name = f"{INPUTS}/{hashlib.sha256(content).hexdigest()}"
+        if folder.read(name) != content:
+            folder.write(name, content)
 
 
 def set_aside(folder: Folder, name: str) -> None:
     """Move a damaged file out of the readers' way."""
-    content = folder.read(name)
-    if content is not None:
-        folder.write(f"{DAMAGED}/{name}.damaged", content)
+    if folder.exists(name):
+        keep_copy(folder, name, f"{DAMAGED}/{name}.damaged")
         folder.delete(name)
 
 

@@ -13,12 +13,13 @@ import pyarrow.parquet as pq
 from simcore import SettingError, UserError
 from simcore.settings import MAX_CYCLES
 from sweep.errors import counted
-from sweep.report.command import run_command
+from sweep.report.command import Parser, run_command
 from sweep.store.folder import Folder
+from sweep.store.outputs import copies_notice, keep_copy
 from sweep.timeline import picture
 from sweep.timeline.choose import choose
 from sweep.timeline.perfetto import perfetto_file
-from sweep.timeline.window import Timeline, clipped, end_of_nth_span
+from sweep.timeline.window import SIGNATURE, Timeline, clipped, end_of_nth_span
 
 FORMATS = (*picture.FORMATS, "json", "parquet")
 
@@ -32,15 +33,22 @@ def _write(options: argparse.Namespace) -> None:
     if options.output is None:
         folder, name = Folder(options.store), "export/timeline.png"
     else:
-        parent, name = posixpath.split(options.output)
-        folder = Folder(parent or ".")
+        path, mark, query = (
+            options.output.partition("?") if "://" in options.output else (options.output, "", "")
+        )
+        parent, name = posixpath.split(path)
+        folder = Folder((parent or ".") + mark + query)
     extension = posixpath.splitext(name)[1][1:].lower()
     if extension not in FORMATS:
         raise SettingError("--output", f"must end in one of {', '.join(f'.{each}' for each in FORMATS)}")
     timelines = choose(options.store, options.runs, options.start)
     start, end = _window(timelines, options.start, options.end, extension in picture.FORMATS)
     timelines = [replace(each, trace=clipped(each.trace, start, end)) for each in timelines]
-    folder.write(name, _file(timelines, start, end, extension))
+    content = _file(timelines, start, end, extension)
+    if (present := folder.read(name)) is not None and SIGNATURE.encode() not in present:
+        stem, suffix = posixpath.splitext(name)
+        print(copies_notice(folder, [keep_copy(folder, name, f"{stem}-kept{suffix}")]))
+    folder.write(name, content)
     print(f"Wrote cycles {start:,} to {end:,} of {counted(len(timelines), 'run')} to {folder.label(name)}")
 
 
@@ -78,7 +86,8 @@ def _file(timelines: Sequence[Timeline], start: int, end: int, extension: str) -
         return perfetto_file(timelines)
     if extension == "parquet":
         buffer = io.BytesIO()
-        pq.write_table(pa.concat_tables(map(_with_its_run, timelines)), buffer, compression="zstd")
+        table = pa.concat_tables(map(_with_its_run, timelines))
+        pq.write_table(table.replace_schema_metadata({"creator": SIGNATURE}), buffer, compression="zstd")
         return buffer.getvalue()
     return picture.picture_file(timelines, start, end, extension)
 
@@ -98,7 +107,7 @@ def _cycle(text: str) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         prog="python -m sweep.timeline",
         description="Draw runs that were swept with trace=true side by side, or export their traces.",
         allow_abbrev=False,

@@ -7,7 +7,7 @@ from typing import Any
 
 from simcore.result import Event
 from sweep.timeline.nacks import repeats
-from sweep.timeline.window import Timeline, line_name
+from sweep.timeline.window import SIGNATURE, Timeline, line_name
 
 Record = dict[str, Any]
 
@@ -20,7 +20,8 @@ def perfetto_file(timelines: Sequence[Timeline]) -> bytes:
         for process, timeline in enumerate(timelines, 1)
         for record in _records(timeline, process, flow_ids)
     )
-    return ('{"displayTimeUnit":"ns","traceEvents":[\n' + ",\n".join(records) + "\n]}\n").encode()
+    head = f'{{"displayTimeUnit":"ns","otherData":{{"creator":"{SIGNATURE}"}},"traceEvents":[\n'
+    return (head + ",\n".join(records) + "\n]}\n").encode()
 
 
 def _records(timeline: Timeline, process: int, flow_ids: Iterator[int]) -> Iterator[Record]:

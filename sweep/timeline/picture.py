@@ -9,7 +9,7 @@ from sweep.report.document import Figure
 from sweep.report.draw.style import CATEGORY_COLOURS, WIDTH_INCHES, render
 from sweep.report.text import fit
 from sweep.timeline.thinning import Arrow, Room, thinned
-from sweep.timeline.window import Timeline, line_name
+from sweep.timeline.window import SIGNATURE, Timeline, line_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +37,7 @@ _NARROWEST_LANE, _ROOMY_LANE, _WIDEST_BAR, _WIDEST_FIGURE = 0.17, 0.8, 0.2, 40
 
 def picture_file(timelines: Sequence[Timeline], start: int, end: int, extension: str) -> bytes:
     figure = Figure("timeline", "Timeline", "", partial(draw, timelines, start, end))
-    return render(figure, [extension])[extension]
+    return render(figure, [extension], creator=SIGNATURE)[extension]
 
 
 def draw(timelines: Sequence[Timeline], start: int, end: int, canvas: "Canvas") -> None:

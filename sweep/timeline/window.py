@@ -9,6 +9,8 @@ import pyarrow.compute as pc
 from simcore.result import Event, Span
 from sweep.store.traces import SPAN, StoredTrace
 
+SIGNATURE = "tmsweep timeline writer"  # in the metadata of each file, by which we know our own
+
 
 @dataclass(frozen=True, kw_only=True)
 class Timeline:

@@ -11,7 +11,7 @@ import sweep
 from sweep.cli import main
 from sweep.report.build import build
 from sweep.report.formats.tidy import csv_file
-from sweep.store import load_planned
+from sweep.store import load_plans
 from tests.sweep.support import Driver
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "bank"
@@ -30,7 +30,7 @@ def run_on_ray(folder):
 
 
 def causes(runs):
-    sections = build(runs, load_planned("results/bank").slice(0, 0))
+    sections = build(runs, load_plans("results/bank")[0].slice(0, 0))
     (table,) = [table for section in sections for table in section.tables if table.name == "causes"]
     rows = csv.DictReader(io.StringIO(csv_file(table).decode()))
     return {(row["workload"], row["policy"]): row for row in rows}

@@ -1,6 +1,8 @@
-"""A tiny workload that a test steers with files: hold-3, crash-3 or raise-3 act on the run of step 3."""
+"""A tiny workload that a test steers with files: hold-3, crash-3 and the like act on the run of step 3."""
 
+import fcntl
 import os
+import signal
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +21,28 @@ class Probe(Deque):
     def __post_init__(self):
         if self.file and self.file.text() != "expected\n":
             raise self.file.error(1, "is not what was expected")
+
+    def setup(self, setup):
+        folder = Path(self.folder)
+        if (folder / f"deaf-{self.step}").exists():  # as if stuck in a C library
+            signal.signal(signal.SIGALRM, signal.SIG_IGN)
+        while (folder / f"hang-{self.step}").exists():
+            time.sleep(0.05)
+        if (folder / "large").exists():
+            self._die_unless_alone(folder)
+        super().setup(setup)
+
+    def _die_unless_alone(self, folder):
+        """Only one fits in memory. The first keeps it until the other has been killed twice."""
+        with open(folder / "memory", "w") as memory:
+            try:
+                fcntl.flock(memory, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError:
+                (folder / f"killed-{os.getpid()}").touch()
+                os.kill(os.getpid(), signal.SIGKILL)
+            while len(list(folder.glob("killed-*"))) < 2:
+                time.sleep(0.05)
+            time.sleep(0.5)
 
     def thread(self, tid: int) -> None:
         with transaction("probe"):

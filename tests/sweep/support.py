@@ -77,7 +77,7 @@ class Steering:
             (self.folder / name).touch()
 
     def clear(self):
-        for pattern in ("hold-*", "crash-*", "raise-*", "log"):
+        for pattern in ("hold-*", "crash-*", "raise-*", "hang-*", "log"):
             for path in self.folder.glob(pattern):
                 path.unlink()
 

@@ -1,12 +1,13 @@
 import errno
 import os
+import re
 import signal
 from pathlib import Path
 
 import pytest
 
 import sweep
-from tests.sweep.support import TINY, rows
+from tests.sweep.support import TINY, rows, write
 
 
 def test_a_workload_that_raises_is_named_stops_no_other_and_is_tried_again(command, steering):
@@ -56,7 +57,7 @@ def test_a_damaged_file_is_named_kept_aside_and_its_runs_are_redone(quiet_comman
     assert list(Path("out/damaged").rglob(f"{path.name}*"))
 
 
-@pytest.mark.parametrize("good_writes", range(1, 10))
+@pytest.mark.parametrize("good_writes", range(1, 7))
 def test_a_disk_that_fills_at_any_write_loses_nothing(quiet_command, monkeypatch, good_writes):
     arguments = [*TINY, "policy=[B,T]", "seeds=2"]
     quiet_command(*arguments, "out=calm")
@@ -68,8 +69,6 @@ def test_a_disk_that_fills_at_any_write_loses_nothing(quiet_command, monkeypatch
 
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", fsync)
-        patch.setattr("sweep.execute.schedule.MAX_BATCH", 1)
-        patch.setattr("sweep.execute.dispatcher._SLOWEST_SAVE_SECONDS", 0)
         result = quiet_command(*arguments, "out=out")
     assert result.code == 1
     assert "No space left on device" in result.err
@@ -104,3 +103,49 @@ def test_a_driver_skips_what_another_has_stored_since_it_started(quiet_command, 
     assert slow.finish() == 0
     assert steering.steps_run() == [0, 1, 2, 3]
     assert len(rows("results/custom")) == 4
+
+
+def test_what_has_finished_outlives_a_driver_killed_during_a_long_run(quiet_command, steering, start_driver):
+    steering.order("hold-3", "hold-7")
+    arguments = [*steering.sweep(9), "executor=inline", "out=out"]
+    driver = start_driver(*arguments)
+    driver.until(lambda: steering.holders(3) and len(sweep.load("out")) == 3)
+    (steering.folder / "hold-3").unlink()
+    driver.until(lambda: len(sweep.load("out")) == 7)
+    driver.process.kill()
+    driver.finish()
+    steering.clear()
+    assert quiet_command(*arguments).code == 0
+    assert (steering.steps_run(), len(rows("out"))) == ([7, 8], 9)
+
+
+def test_a_run_that_hangs_is_named_then_ended_and_tried_again_by_the_next_sweep(
+    quiet_command, steering, monkeypatch
+):
+    monkeypatch.setattr("sweep.execute.watchdog.NAMED_AFTER_SECONDS", 0.5)
+    steering.order("hang-1")
+    result = quiet_command(*steering.sweep(3), "time_limit=1.4")
+    (failed,) = (row for row in rows("results/custom") if row["status"] != "ok")
+    assert result.code == 1
+    assert f"({failed['run_id']}) is still in its set-up (probe.py, line " in result.err
+    assert re.fullmatch(
+        r"still in its set-up \(probe.py, line \d+\) after time_limit=1.4 seconds", failed["message"]
+    )
+    steering.clear()
+    assert quiet_command(*steering.sweep(3)).code == 0
+    assert steering.steps_run() == [1]
+
+
+def test_the_time_limit_ends_a_simulation_too(quiet_command):
+    write("endless.yaml", "threads:\n" + "  - [begin X, load A, store B, work 1000000000, commit]\n" * 8)
+    result = quiet_command(
+        "workload=scenario", "workload.scenario.file=endless.yaml", "time_limit=0.5", "cycle_limit=1e15"
+    )
+    assert "failed: still in the simulation after time_limit=0.5 seconds" in result.err
+
+
+def test_a_point_with_no_commits_is_never_the_best(command):
+    write("idle.yaml", "threads:\n  - [load A]\n")
+    result = command("workload=scenario", "workload.scenario.file=idle.yaml", "policy=[B,S3]")
+    assert "Nothing committed" in result.out
+    assert "fewest cycles" not in result.out

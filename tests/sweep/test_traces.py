@@ -64,7 +64,7 @@ def test_a_run_that_another_driver_finishes_untraced_still_gets_its_trace(quiet_
         RunStore(Folder(OUT), on_damage=None).add(others)
         return True
 
-    monkeypatch.setattr("sweep.store.claims.Claims.others_wrote", others_wrote)
+    monkeypatch.setattr("sweep.store.claims.ByteLocks.others_wrote", others_wrote)
     assert quiet_command(*TINY, "trace=true").code == 0
     assert list(list_traces(Folder(OUT))) == [others[0]["run_id"]]
 

@@ -63,7 +63,7 @@ def policy_style(policy: str, policies: Sequence[str]) -> tuple[str, str]:
     return _LINE_COLOURS[place % len(_LINE_COLOURS)], _MARKERS[place % len(_MARKERS)]
 
 
-def render(figure: Figure, formats: Sequence[str]) -> dict[str, bytes]:
+def render(figure: Figure, formats: Sequence[str], creator: str | None = None) -> dict[str, bytes]:
     """The figure in each format, the same bytes every time."""
     import matplotlib.figure
     import matplotlib.style
@@ -76,6 +76,7 @@ def render(figure: Figure, formats: Sequence[str]) -> dict[str, bytes]:
         figure.draw(canvas)
         for extension in formats:
             buffer = io.BytesIO()
-            canvas.savefig(buffer, format=extension, metadata=_NO_DATE.get(extension))
+            metadata = {**_NO_DATE.get(extension, {}), **({"Creator": creator} if creator else {})}
+            canvas.savefig(buffer, format=extension, metadata=metadata)
             rendered[extension] = buffer.getvalue()
     return rendered

@@ -1,6 +1,5 @@
 """Why each workload lost cycles under each hardware policy."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 from simcore import CATEGORIES
@@ -57,7 +56,8 @@ def _is_diagnosed(point: Point) -> bool:
 def _cause_table(grid: Grid, entries: Sequence[Entry], spots: Mapping[Point, list[Item]]) -> Table:
     rows, timed = [], set(grid.by_throughput.workloads)
     for rivals in group(entries, lambda entry: (entry.setting, entry.workload)).values():
-        fastest = min(rivals, key=_cycles_per_commit if rivals[0].workload in timed else _mean_cycles)
+        cost = _cycles_per_commit if rivals[0].workload in timed else _mean_cycles
+        fastest = min((entry for entry in rivals if entry.point.has_commits), key=cost, default=None)
         for entry in rivals:
             if entry is fastest or entry.policy.name == grid.baseline:
                 cause = main_cause(entry.point)
@@ -75,8 +75,7 @@ def _mean_cycles(entry: Entry) -> float:
 
 
 def _cycles_per_commit(entry: Entry) -> float:
-    commits = _total(entry, "commits")
-    return _total(entry, "cycles") / commits if commits else math.inf
+    return _total(entry, "cycles") / _total(entry, "commits")
 
 
 def _pathology_table(grid: Grid, entries: Sequence[Entry]) -> Table:

@@ -24,6 +24,9 @@ def summary(grid: Grid) -> Section:
         is_ranked = grid.by_throughput.points and "threads" in grid.axes
         but = ", except for threads in a score" if is_ranked else ""
         paragraphs.append(f"These settings vary, and are never averaged over{but}: {listing(grid.axes, 20)}.")
+    if idle := [e for e in grid.unpaired if e.point.row_by_seed and not e.point.has_commits]:
+        names = listing(dict.fromkeys(f"{e.workload.label} under {e.policy.label}" for e in idle))
+        paragraphs.append(f"Nothing committed, so none of these can be the best: {names}.")
     return Section("Summary", paragraphs, [_gap_table(grid), _best_table(grid.by_cycles)])
 
 
@@ -95,7 +98,7 @@ def _ranges(numbers: Iterable[int]) -> str:
 
 
 def _best_table(grid: Grid) -> Table:
-    finished = (entry for entry in grid.entries if entry.point.row_by_seed)
+    finished = (entry for entry in grid.entries if entry.point.has_commits)
     contests = group(finished, lambda entry: (entry.setting, entry.workload)).values()
     columns = [
         Column("workload"),

@@ -92,7 +92,7 @@ def _ranking(rivals: Sequence[Entry]) -> Iterator[Row]:
         if (score := throughput([entry.point for entry in each if threads_of(entry.point) in counts]))
     }
     ranked = sorted(scores, key=lambda policy: -scores[policy].value)
-    for policy in ranked:
+    for policy in ranked if ranked and scores[ranked[0]].value else ():  # no commit, no winner
         score, best = scores[policy], scores[ranked[0]]
         yield {
             "rank": 1 + sum(other.value > score.value for other in scores.values()),

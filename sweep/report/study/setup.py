@@ -1,12 +1,12 @@
 """The study's workloads, policies and machine."""
 
 import dataclasses
-import importlib
 from functools import cache
 from typing import NamedTuple
 
 from simcore import Machine, Policy, Serialize
 from sweep.report.points import Point, Settings, flatten
+from sweep.stored_config import shipped_class
 
 SUITES = {
     "GEMS": ("btree", "contention", "deque", "prioque", "slist"),
@@ -42,17 +42,11 @@ class Defaults(NamedTuple):
 
 @cache
 def program_defaults(program: str) -> Defaults | None:
-    """None for a user's program: a store is data, and may not choose what code is imported."""
-    module, _, name = program.rpartition(".")
-    if not module.startswith("workloads."):
+    """None for a user's program."""
+    workload = shipped_class(program)
+    if workload is None or not isinstance(threads := getattr(workload, "default_threads", None), int):
         return None
-    try:
-        workload = getattr(importlib.import_module(module), name)
-        fields, threads = dataclasses.fields(workload), workload.default_threads
-    except (ImportError, AttributeError, TypeError):
-        return None
-    if not isinstance(threads, int):
-        return None
+    fields = dataclasses.fields(workload)
     return Defaults(threads, flatten({field.name: field.default for field in fields if field.init}))
 
 

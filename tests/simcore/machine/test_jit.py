@@ -1,12 +1,18 @@
+import errno
 import os
 import pickle
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
+from unittest.mock import Mock
+
+import pytest
 
 import simcore
 from simcore import Machine, simulate
+from simcore.machine import kernel_cache
 from tests.simcore.machine.test_rewinding import Neighbours
 from tests.support import POLICIES, scenario
 from workloads.gems.contention import Contention
@@ -80,3 +86,32 @@ def test_an_edited_callee_or_a_damaged_cache_never_runs_stale_code(tmp_path):
 def test_importing_the_engine_loads_neither_numba_nor_the_pipeline():
     code = "import sys, simcore; print({'numba', 'hydra', 'ray', 'pyarrow', 'sweep'} & set(sys.modules))"
     assert python(code).strip() == b"set()"
+
+
+def test_a_cache_that_cannot_be_written_is_copied_to_one_that_can(tmp_path, monkeypatch):
+    monkeypatch.setenv("TMSWEEP_CACHE", str(tmp_path / "shared"))
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    shared = kernel_cache.writable_folder()
+    (shared / "machine").mkdir()
+    (shared / "machine/kernel.nbc").write_text("compiled")
+
+    def read_only(dir, open_file=tempfile.TemporaryFile):  # permissions would not stop root
+        if dir == shared / "machine":
+            raise OSError(errno.EROFS, "read-only")
+        return open_file(dir=dir)
+
+    monkeypatch.setattr("tempfile.TemporaryFile", read_only)
+    copy = kernel_cache.writable_folder()
+    assert copy != shared and (copy / "machine/kernel.nbc").read_text() == "compiled"
+    assert kernel_cache.writable_folder() == copy
+    copy.parent.chmod(0o777)
+    assert kernel_cache.writable_folder() != copy
+
+
+@pytest.mark.parametrize("failing", ["fcntl.flock", "builtins.open"])
+def test_a_lock_that_cannot_be_had_is_done_without(tmp_path, monkeypatch, failing):
+    refusal = Mock(side_effect=OSError(errno.ENOLCK, "no locks"))
+    with monkeypatch.context() as patch:
+        patch.setattr(failing, refusal)
+        with kernel_cache.one_at_a_time(tmp_path):
+            assert refusal.called

@@ -3,13 +3,16 @@ import ipaddress
 import os
 import signal
 from contextlib import suppress
+from importlib.metadata import version
 from pathlib import Path
 from unittest.mock import AsyncMock, Mock
 
 import psutil
 import pytest
 
-from sweep.execute.ray_session import loopback_environment
+from sweep.errors import ClusterError
+from sweep.execute.cpus import usable_cpus
+from sweep.execute.ray_session import joined_ray, loopback_environment
 from tests.sweep.support import rows, still_running, wait_for
 
 
@@ -72,6 +75,39 @@ def test_a_run_that_kills_every_worker_is_named_and_stops_no_other(quiet_command
     steering.clear()
     assert quiet_command(*steering.sweep(8), "out=out").code == 0
     assert steering.steps_run() == [4]
+
+
+@pytest.mark.skipif(usable_cpus() < 2, reason="needs two workers")
+def test_runs_that_are_killed_for_memory_are_retried_with_fewer_at_once(steering, start_driver):
+    steering.order("large")
+    driver = start_driver(*steering.sweep(4), "ray.actors=2", "out=out")
+    assert driver.finish() == 0, driver.output
+    assert "That node now does 1 at a time" in driver.output
+    assert len(list(steering.folder.glob("killed-*"))) == 2
+
+
+def test_a_worker_that_ignores_the_time_limit_is_ended(steering, start_driver):
+    steering.order("hang-0", "deaf-0")
+    driver = start_driver(*steering.sweep(2), "time_limit=2", "out=out")
+    assert driver.finish() == 1
+    assert sorted(row["message"] for row in rows("out")) == [
+        "",
+        "it hung past time_limit=2 seconds, so its worker was ended",
+    ]
+
+
+def test_a_cluster_of_another_version_is_refused_with_both_versions(monkeypatch):
+    from ray._private.utils import check_version_info
+
+    def init(**_):
+        check_version_info({"ray_version": "2.0.7", "python_version": "3.8.1"}, "node 127.0.0.1")
+
+    monkeypatch.setattr("ray.init", init)
+    with (
+        pytest.raises(ClusterError, match=rf"Ray: 2\.0\.7 .*Ray: {version('ray')}"),
+        joined_ray("127.0.0.1:1"),
+    ):
+        pass
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda stop: stop.name)

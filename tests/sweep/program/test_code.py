@@ -75,6 +75,6 @@ def test_editing_a_workload_reruns_its_points_alone(quiet_command, steering):
     arguments = ["-cd", "mine", "workload=[probe,deque]", "workload.deque.ops=8", "threads=2"]
     quiet_command(*arguments)
     with open("mine/probe.py", "a") as file:
-        file.write("# edited\n")
+        file.write("EDITED = True\n")
     assert "1 already done, 1 to do" in quiet_command(*arguments).err
     assert [row["workload"] for row in rows("results/custom")] == ["deque", "probe", "probe"]

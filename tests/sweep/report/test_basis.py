@@ -40,10 +40,11 @@ def test_a_finished_sweep_prints_the_same_tables_and_draws_nothing(command, rend
 def test_a_deleted_or_damaged_file_is_made_again(command, render):
     command(*GRID)
     written = files()
-    for name in ("report.html", "figures/tail_latency.svg", ".files", ".seal"):
+    for name in ("report.html", "figures/tail_latency.svg", ".tmsweep-files"):
         for harm in (Path.unlink, lambda path: path.write_bytes(b"\xff" + path.read_bytes()[1:])):
             harm(REPORT / name)
             assert command(*GRID).code == 0
+            shutil.rmtree(REPORT / "replaced", ignore_errors=True)
             assert files() == written
 
 

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import duckdb
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 import sweep
 from simcore import CATEGORIES
 from sweep.report.build import build
-from sweep.store import load_planned
+from sweep.store import load_plans
 from sweep.timeline.choose import choose
 from tests.sweep.support import TINY
 
@@ -25,13 +26,13 @@ def test_every_column_of_every_run_is_read_as_it_was_written():
     loaded = sweep.load(STORE).sort_by("run_id")
     assert len(loaded) == 4
     assert loaded.select(written.column_names).to_pylist() == written.to_pylist()
-    assert sorted(load_planned(STORE)["run_id"].to_pylist()) == loaded["run_id"].to_pylist()
+    assert sorted(pa.concat_tables(load_plans(STORE))["run_id"].to_pylist()) == loaded["run_id"].to_pylist()
     for path in STORE.glob("sweeps/*.json"):
         assert json.loads(path.read_text())["format"] == 1
 
 
 def test_its_report_and_its_traces_open():
-    sections = build(sweep.load(STORE), load_planned(STORE))
+    sections = build(sweep.load(STORE), pa.concat_tables(load_plans(STORE)))
     assert {"missing", "causes", "tails"} <= {table.name for section in sections for table in section.tables}
     runs = {row["run_id"]: row for row in sweep.load(STORE).to_pylist()}
     timelines = choose(str(STORE), [], None)

@@ -13,8 +13,8 @@ from pyarrow import fs
 import sweep
 from simcore import Result
 from sweep.errors import StoreError
-from sweep.store import load_planned, records
-from sweep.store.folder import Folder, without_credentials
+from sweep.store import load_plans
+from sweep.store.folder import Folder
 from sweep.store.format import RUN_SCHEMA
 from sweep.store.runs import RunStore
 from tests.sweep.support import TINY, rows, write
@@ -110,20 +110,33 @@ def test_loading_a_folder_that_is_no_store_says_so(folder):
         sweep.load("nowhere")
 
 
-def test_the_planned_runs_are_those_of_all_sweeps(quiet_command):
-    quiet_command(*TINY, "seeds=2")
-    quiet_command(*TINY, "policy=[B,T]")
-    planned = load_planned("results/custom")
-    assert planned.sort_by("run_id") == sweep.load("results/custom").select(planned.column_names).sort_by(
-        "run_id"
-    )
+def test_each_sweeps_grid_is_kept_with_the_latest_first(quiet_command):
+    for grid in ("seeds=3", "policy=[B,T]", "seeds=1", "policy=[B,T]"):
+        quiet_command(*TINY, grid)
+    assert [len(plan) for plan in load_plans("results/custom")] == [2, 1, 3]
 
 
-def test_a_report_replaces_the_last_one_and_spares_the_users_files(folder):
-    records.write_report(Folder("out"), {"old/a.md": b"", "b.md": b""}, "first")
-    write("out/report/notes.txt", "")
-    records.write_report(Folder("out"), {"b.md": b""}, "second")
-    assert {path.name for path in folder.glob("out/report/**/[!.]*.*")} == {"b.md", "notes.txt"}
+def test_names_that_differ_only_in_case_have_folders_that_differ_on_any_disk(folder):
+    names = ["S3", "s3", "Ab", "aB", "ab"]
+    for number, name in enumerate(names * 2):
+        store_at("out").add([row(number, name)])
+    assert len({path.name.lower() for path in folder.glob("out/runs/*/*")}) == len(names)
+    query = "select policy from 'out/runs/*/*/*.parquet' order by seed"
+    assert [name for (name,) in duckdb.sql(query).fetchall()] == names * 2
+    assert list(pd.read_parquet("out/runs").sort_values("seed")["policy"]) == names * 2
+    assert sweep.load("out").sort_by("seed")["policy"].to_pylist() == names * 2
+
+
+def test_pending_rows_count_at_once_and_the_next_sweep_puts_them_in_their_partitions(folder):
+    killed = store_at("out")
+    killed.add([row(0)])
+    killed.add_pending([row(0), row(1), row(2, "T")])
+    assert store_at("out").refresh() == {"r000", "r001", "r002"}
+    loaded = sweep.load("out")
+    store_at("out").tidy()
+    assert not list(folder.glob("out/pending/*"))
+    assert rows("out") == loaded.drop_columns("host_seconds").to_pylist()
+    assert len(loaded) == 3
 
 
 def test_out_may_be_a_file_uri(quiet_command, folder):
@@ -137,7 +150,3 @@ def test_a_sweep_resumes_on_a_filesystem_that_is_not_the_local_one(quiet_command
     quiet_command(*TINY, "out=mock://store")
     assert "1 already done, 1 to do" in quiet_command(*TINY, "seeds=2", "out=mock://store").err
     assert len(sweep.load("mock://store")) == 2
-
-
-def test_credentials_in_a_uri_are_not_repeated():
-    assert without_credentials("out=s3://id:se/cret@bucket/x") == "out=s3://bucket/x"

@@ -1,0 +1,87 @@
+"""Tells apart the versions of the code whose runs share a store."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sweep.errors import counted
+from sweep.run import MANAGER, MANAGER_CODE, Run, manager_code
+from sweep.store.runs import RunStore
+from sweep.stored_config import completed
+
+_IDENTITY = ["run_id", "workload", "policy", "config", "engine_code", "workload_code"]
+_CHUNK = 4096  # rows that exist as Python objects at once
+_ENGINE = "the engine"
+
+
+def redo_notice(to_do: Sequence[Run], store: RunStore) -> str | None:
+    """Says how many of these runs the store has already, from other code."""
+    stored: dict[str, list[dict[str, str]]] = {}
+    for row in _of_other_code(to_do, store):
+        stored.setdefault(_without_code(row), []).append(_codes(row))
+    redone, changed = 0, set()
+    for row in map(Run.columns, to_do) if stored else ():
+        codes = _codes(row).items()
+        differences = [codes - other.items() for other in stored.get(_without_code(row), ())]
+        if nearest := min(differences, key=len, default=None):
+            redone += 1
+            changed |= {owner for owner, _ in nearest}
+    if not redone:
+        return None
+    owners = _ENGINE if _ENGINE in changed else ", ".join(sorted(changed))
+    return (
+        f"The code of {owners} has changed, so {counted(redone, 'stored run')} will be redone. "
+        "The earlier results stay in the store."
+    )
+
+
+def latest_version(runs: pa.Table, plans: Iterable[pa.Table]) -> pa.Table:
+    """The runs of the engine that was swept last, and there of each workload's and manager's last code.
+
+    `plans` come newest first.
+    """
+    codes = {row["run_id"]: _codes(row) for row in _rows(runs)}
+    swept = (run_id for plan in plans for run_id in plan["run_id"].to_pylist() if run_id in codes)
+    latest: dict[str, str] = {}
+    for run_id in (*swept, *codes):
+        if latest.setdefault(_ENGINE, codes[run_id][_ENGINE]) == codes[run_id][_ENGINE]:
+            for owner, code in codes[run_id].items():
+                latest.setdefault(owner, code)
+    return runs.filter(pa.array([each.items() <= latest.items() for each in codes.values()], pa.bool_()))
+
+
+def _of_other_code(to_do: Sequence[Run], store: RunStore) -> Iterator[dict[str, Any]]:
+    """The stored results that may be of other code. Most stores have none, and then no row is parsed."""
+    points = {(run.point.workload.name, run.point.policy_name): run.point for run in to_do}
+    for table in store.each_partition(points):
+        point = points[table["workload"][0].as_py(), table["policy"][0].as_py()]
+        is_other = (
+            (pc.field("engine_code") != point.engine_code)
+            | (pc.field("workload_code") != point.workload.code)
+            | pc.match_substring(pc.field("config"), MANAGER_CODE)
+        )
+        yield from _rows(table.filter(is_other & pc.field("cycles").is_valid()))
+
+
+def _rows(runs: pa.Table) -> Iterator[dict[str, Any]]:
+    for batch in runs.select(_IDENTITY).to_batches(_CHUNK):
+        yield from batch.to_pylist()
+
+
+def _codes(row: dict[str, Any]) -> dict[str, str]:
+    """By their owners. One name may stand for several programs, which are no versions of each other."""
+    config = json.loads(row["config"])
+    codes = {_ENGINE: row["engine_code"]}
+    codes[f"workload {row['workload']} ({config['workload']['program']})"] = row["workload_code"]
+    if code := manager_code(config["policy"]):
+        codes[f"policy {row['policy']} ({config['policy'][MANAGER]})"] = code
+    return codes
+
+
+def _without_code(row: dict[str, Any]) -> str:
+    config = completed(row["config"])
+    config["policy"].pop(MANAGER_CODE, None)
+    return json.dumps([row["workload"], row["policy"], config], sort_keys=True)
