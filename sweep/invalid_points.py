@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from simcore import UserError
+from simcore import SettingError, UserError
 from sweep.config import grid
 from sweep.config.compose import Job
 from sweep.config.settings_tree import Tree, leaves
@@ -57,8 +57,10 @@ class InvalidPoints:
             return
         first = self._first[0]
         if self._any_valid:
-            advice = "Add skip_invalid=true to run the points that are valid."
-            raise UserError(f"{first.error}\nThis is at {self._name(first)}. {advice}")
+            advice = f"; add skip_invalid=true to run all but such points as {self._name(first)}"
+            if isinstance(first.error, SettingError):
+                raise SettingError(first.error.key, first.error.problem + advice)
+            raise UserError(f"{first.error}{advice}")
         if self._count >= _MOST_TRIED:
             raise first.error
 

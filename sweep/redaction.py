@@ -8,6 +8,7 @@ from urllib.parse import unquote
 _PASSWORD = re.compile(r"(?<=://)[^\s:/@?]*:(?P<secret>\S+)@")
 # Any option may be a token, as each part of Azure's shared access signature is.
 _OPTIONS = re.compile(r"(?P<place>://[^\s?]*)\?(?P<secret>[^\s'\"]+)")
+_PLACE_OPTIONS = ("endpoint_override", "region")  # which a connection's error needs to name
 _SHORTEST_SECRET = 8  # shorter values, such as `https`, are also ordinary words
 
 
@@ -34,6 +35,7 @@ def _plain(text: str) -> str:
 def _secrets(uri: str) -> list[str]:
     found = [match["secret"] for match in _PASSWORD.finditer(uri)]
     for match in _OPTIONS.finditer(_PASSWORD.sub("", uri)):
-        found += [option.partition("=")[2] for option in match["secret"].split("&")]
+        options = (option.partition("=") for option in match["secret"].split("&"))
+        found += [value for name, _, value in options if name not in _PLACE_OPTIONS]
     spellings = {spelling for secret in found for spelling in (secret, unquote(secret))}
     return sorted((secret for secret in spellings if len(secret) >= _SHORTEST_SECRET), key=len, reverse=True)

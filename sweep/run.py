@@ -43,7 +43,7 @@ class Point:
     check: bool
     cycle_limit: int
     engine_code: str
-    sources: tuple[str, ...]  # hashes of the exact text of the user's code, which is no part of the identity
+    sources: tuple[str, ...] = ()  # hashes of the user's code as text, which is no part of the identity
 
     @property
     def inputs(self) -> tuple[str, ...]:

@@ -12,7 +12,7 @@ PAUSES = (0.1, 0.3, 1.0, 2.0, 4.0, 8.0, 15.0)
 # Arrow raises a plain OSError for every answer of an object store, so only its text tells them apart.
 _REFUSED = re.compile(
     r"ACCESS_DENIED|INVALID_ACCESS_KEY|SIGNATURE_DOES_NOT|NO_SUCH_BUCKET|PERMISSION_DENIED|UNAUTHENTICATED"
-    r"|AuthenticationFailed|Authorization\w+|ContainerNotFound|(status|Error:) 40[013]\b"
+    r"|AuthenticationFailed|Authorization\w+|ContainerNotFound|(status|Error:) 40[13]\b"
 )
 _UNREACHABLE = re.compile(r"NETWORK_CONNECTION|curl|resolve host|Fail to get a new connection", re.IGNORECASE)
 

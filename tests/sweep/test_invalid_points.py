@@ -11,7 +11,7 @@ def test_an_invalid_corner_is_named_with_the_way_to_run_the_rest(quiet_command, 
     arguments = ["workload=deque", "workload.deque.ops=16", *grid, "out=out"]
     refusal = quiet_command(*arguments)
     assert refusal.code == 2
-    assert set(CORNER.split()) <= set(refusal.err.replace(". ", " ").split())
+    assert set(CORNER.split()) <= set(refusal.err.split())
     assert "skip_invalid=true" in refusal.err
     result = quiet_command(*arguments, "skip_invalid=true")
     assert result.code == 0

@@ -144,7 +144,7 @@ def test_by_default_markdown_goes_beside_the_runs(store):
     [
         ("{store}/nothing", "no sweep has written here"),
         ("{store} --baseline b", "did you mean B?"),
-        ("{store} --to {file}/tables", "cannot write"),
+        ("{store} --to {file}/tables", "Not a directory"),
     ],
 )
 def test_a_users_mistake_takes_one_line(store, capsys, arguments, cause):

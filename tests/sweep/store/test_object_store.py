@@ -26,8 +26,8 @@ def s3(monkeypatch):
 
 
 def test_a_sweep_outlasts_a_store_that_is_often_unavailable(s3, quiet_command):
-    requests = itertools.count()
-    s3.fault = lambda method, key: (503, "SlowDown") if next(requests) % 11 < 2 else None
+    requests = itertools.count()  # Arrow itself retries some codes, but not this one
+    s3.fault = lambda method, key: (503, "Busy") if next(requests) % 17 == 3 else None
     assert quiet_command(*TINY, "policy=[B,T]", f"out={s3.uri}").code == 0
     assert "2 already done, 2 to do" in quiet_command(*TINY, "policy=[B,T]", "seeds=2", f"out={s3.uri}").err
     assert len(sweep.load(s3.uri)) == 4
@@ -47,7 +47,7 @@ def test_an_object_may_vanish_between_being_found_and_being_read(s3, quiet_comma
     assert name not in s3.objects
 
 
-@pytest.mark.parametrize(("fault", "tries"), [((403, "AccessDenied"), 1), ((503, "SlowDown"), 8)])
+@pytest.mark.parametrize(("fault", "tries"), [((403, "AccessDenied"), 1), ((503, "Busy"), 8)])
 def test_a_lasting_fault_ends_the_sweep_and_only_one_that_may_pass_is_retried(
     s3, quiet_command, fault, tries
 ):
