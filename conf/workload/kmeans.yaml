@@ -7,3 +7,5 @@ kmeans:
   true_clusters: 16  # the clouds in the generated input
   file: null  # your own points, in STAMP's text format or CSV, in place of the three settings above
   row_numbers: null  # whether to ignore the file's first column; null decides from the file
+  heading_lines: null  # how many lines come before the file's first point; null decides from the file
+  decimal_mark: null  # point or comma; null decides from the file

@@ -1,18 +1,19 @@
 """Read a scenario file."""
 
 import re
+import reprlib
 from dataclasses import dataclass, field
 
 import yaml
 
 from simcore import InputFile
+from workloads.scenario.nodes import KEYS, MAX_STEPS, TOO_MANY_STEPS, compose
 
-MAX_STEPS = 20_000
 MAX_NESTING = 8
 MAX_COUNT = 10**12
 
 _FORMS = "begin NAME, commit, load NAME, store NAME, work N or barrier"
-_STEP = re.compile(r"(begin|load|store|work)\s+([^\s;,]+)|(commit|barrier)", re.IGNORECASE)
+_STEP = re.compile(r"(begin|load|store|work)\s+([^\s;,\uff0c\uff1b]+)|(commit|barrier)", re.IGNORECASE)
 
 
 @dataclass
@@ -42,29 +43,20 @@ def parse(file: InputFile) -> Script:
         if not isinstance(thread, yaml.SequenceNode):
             raise file.error(_line(thread), "a thread is a list of steps, such as [begin X, store A, commit]")
     if sum(len(thread.value) for thread in threads.value) > MAX_STEPS:
-        raise file.error(None, f"more than the limit of {MAX_STEPS:,} steps; use repeat")
+        raise file.error(None, TOO_MANY_STEPS)
     repeat = _count(file, settings["repeat"], settings["repeat"].value) if "repeat" in settings else 1
     return Script(repeat, [_steps(file, thread) for thread in threads.value])
 
 
 def _top_level(file: InputFile) -> dict[str, yaml.Node]:
-    try:
-        root = yaml.compose(file.text().expandtabs(2), yaml.SafeLoader)
-    except yaml.MarkedYAMLError as error:
-        raise file.error(
-            error.problem_mark.line + 1 if error.problem_mark else None, f"not YAML: {error.problem}"
-        ) from None
-    except (yaml.YAMLError, RecursionError):
-        raise file.error(None, "not YAML text") from None
+    root = compose(file)
     if not isinstance(root, yaml.MappingNode):
         raise file.error(None, "expected the key threads, and optionally repeat")
     settings: dict[str, yaml.Node] = {}
     for key, value in root.value:
         name = str(key.value).lower()
         if name not in ("repeat", "threads") or name in settings:
-            raise file.error(
-                _line(key), f"unexpected key {key.value!r}; the keys are threads and repeat, once each"
-            )
+            raise file.error(_line(key), f"unexpected key {reprlib.repr(key.value)}; {KEYS}")
         settings[name] = value
     return settings
 
@@ -86,7 +78,7 @@ def _steps(file: InputFile, thread: yaml.Node) -> list[Step]:
         if len(blocks) > MAX_NESTING + 1:
             raise file.error(_line(node), f"transactions nest more than {MAX_NESTING} deep")
     if len(blocks) > 1:
-        raise file.error(_line(thread), f"begin {blocks[-2][-1].name} has no commit")
+        raise file.error(_line(thread), f"begin {blocks[-2][-1].name[:40]} has no commit")
     return blocks[0]
 
 
@@ -95,7 +87,8 @@ def _step(file: InputFile, node: yaml.Node) -> Step:
         raise file.error(_line(node), f"a step is one of {_FORMS}")
     match = _STEP.fullmatch(node.value.strip())
     if not match:
-        raise file.error(_line(node), f"{node.value!r} is not a step; use {_FORMS}, with commas between")
+        shown = reprlib.repr(node.value)
+        raise file.error(_line(node), f"{shown} is not a step; use {_FORMS}, with commas between")
     action = (match[1] or match[3]).lower()
     return (
         Step(action, count=_count(file, node, match[2])) if action == "work" else Step(action, match[2] or "")
@@ -106,7 +99,7 @@ def _count(file: InputFile, node: yaml.Node, text: object) -> int:
     if isinstance(text, str) and re.fullmatch(r"[0-9]{1,13}|[0-9]{1,3}(_[0-9]{3}){1,4}", text):
         if int(text) <= MAX_COUNT:
             return int(text)
-    shown = repr(text) if isinstance(text, str) else "this"
+    shown = reprlib.repr(text) if isinstance(text, str) else "this"
     raise file.error(_line(node), f"{shown} is not a whole number from 0 to {MAX_COUNT:,}")
 
 

@@ -12,7 +12,7 @@ from workloads.splash2.cholesky.division import divide
 from workloads.splash2.cholesky.domains import Domains, bytes_for_domains
 from workloads.splash2.cholesky.factor import Factor
 from workloads.splash2.cholesky.fan_out import FanOut
-from workloads.splash2.cholesky.files import read_matrix, require_positive_definite
+from workloads.splash2.cholesky.files import read_matrix_file, require_positive_definite
 from workloads.splash2.cholesky.mail import Mail
 from workloads.splash2.cholesky.matrix import MAX_ORDER, Matrix, grid_matrix
 from workloads.splash2.cholesky.panels import Panels
@@ -39,6 +39,9 @@ class Cholesky(Workload):
         require_range(self, "node_unknowns", 1, 16)
         require_range(self, "panel_width", 2, 1024)
         self._problem()  # so that a bad matrix is refused before any run starts
+
+    def describe_input(self) -> str | None:
+        return _file_problem(self.file)[2] if self.file else None
 
     def setup(self, setup: Setup) -> None:
         memory, (matrix, forest) = setup.memory, self._problem()
@@ -77,19 +80,19 @@ class Cholesky(Workload):
 
     def _problem(self) -> tuple[Matrix, Forest]:
         if self.file:
-            return _file_problem(self.file)
+            return _file_problem(self.file)[:2]
         return _grid_problem(self.grid_rows, self.grid_columns, self.node_unknowns)
 
 
 @lru_cache(maxsize=2)
-def _file_problem(file: InputFile) -> tuple[Matrix, Forest]:
-    matrix = read_matrix(file)
+def _file_problem(file: InputFile) -> tuple[Matrix, Forest, str]:
+    matrix, description = read_matrix_file(file)
     try:
         forest = analyse(matrix)
     except TooMuchFill as error:
         raise file.error(None, f"{error}; order the matrix to reduce fill") from None
     require_positive_definite(file, matrix)
-    return matrix.renumbered(forest.old_numbers), forest
+    return matrix.renumbered(forest.old_numbers), forest, description
 
 
 @lru_cache(maxsize=2)

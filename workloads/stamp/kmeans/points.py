@@ -9,6 +9,10 @@ from simcore.guest import Array, Memory, f32
 
 Points = NDArray[np.float32]  # a row for each point
 
+MAX_POINTS = 2_000_000
+MAX_DIMENSIONS = 1024
+MAX_VALUES = 1 << 24
+
 _SPREAD = 1 / 4096
 
 

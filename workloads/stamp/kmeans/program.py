@@ -2,15 +2,24 @@
 
 import math
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simcore import InputFile, SettingError, Setup, Workload, expect, require_range
+from simcore import InputFile, SettingError, Setup, Workload, expect, require_choice, require_range
 from simcore.guest import Array, Memory, Struct, barrier, cast, f32, i32, sizeof, transaction
 from workloads.lib.words import Word
-from workloads.stamp.kmeans.point_file import MAX_DIMENSIONS, MAX_POINTS, MAX_VALUES, read_points
-from workloads.stamp.kmeans.points import Points, generate_points, standardised, store_rows
+from workloads.stamp.kmeans.point_file import MAX_HEADING_LINES, DecimalMark, PointFile, read_point_file
+from workloads.stamp.kmeans.points import (
+    MAX_DIMENSIONS,
+    MAX_POINTS,
+    MAX_VALUES,
+    Points,
+    generate_points,
+    standardised,
+    store_rows,
+)
 from workloads.stamp.mersenne import outputs, seed_for_run
 
 CHUNK = 3
@@ -40,6 +49,8 @@ class Kmeans(Workload):
     true_clusters: int = 16
     file: InputFile | None = None
     row_numbers: bool | None = None
+    heading_lines: int | None = None
+    decimal_mark: DecimalMark | None = None
 
     suite = "STAMP"
     default_threads = 16
@@ -52,8 +63,15 @@ class Kmeans(Workload):
         require_range(self, "true_clusters", 1, 4096)
         if not isinstance(self.row_numbers, bool | None):
             raise SettingError("row_numbers", f"must be true, false or null, not {self.row_numbers!r}")
+        if self.heading_lines is not None:
+            require_range(self, "heading_lines", 0, MAX_HEADING_LINES - 1)
+        if self.decimal_mark is not None:
+            require_choice(self, "decimal_mark", get_args(DecimalMark))
         if self.file:
-            read_points(self.file, self.row_numbers)  # to refuse a bad file before any run starts
+            self._read(self.file)  # to refuse a bad file before any run starts
+
+    def describe_input(self) -> str | None:
+        return self._read(self.file).description if self.file else None
 
     def setup(self, setup: Setup) -> None:
         memory, self.threads = setup.memory, setup.threads
@@ -165,8 +183,11 @@ class Kmeans(Workload):
 
     def _input(self, seed: int) -> Points:
         if self.file:
-            return read_points(self.file, self.row_numbers)
+            return self._read(self.file).points
         return generate_points(self.points, self.dimensions, self.true_clusters, seed)
+
+    def _read(self, file: InputFile) -> PointFile:
+        return read_point_file(file, self.row_numbers, self.heading_lines, self.decimal_mark)
 
     def _lay_out_accumulators(self, memory: Memory) -> None:
         stride = math.ceil((sizeof(Word) + self.width * sizeof(f32)) / _PADDING_UNIT) * _PADDING_UNIT

@@ -1,27 +1,40 @@
 """Read a user's matrix. Its content decides the format, not its name."""
 
+from itertools import islice
+
 from simcore import InputFile
 from workloads.splash2.cholesky.files import harwell_boeing, matrix_market
 from workloads.splash2.cholesky.files.entries import lower_triangle, require_positive_definite
 from workloads.splash2.cholesky.files.text import Text
 from workloads.splash2.cholesky.matrix import Matrix
 
-__all__ = ["read_matrix", "require_positive_definite"]
+__all__ = ["read_matrix", "read_matrix_file", "require_positive_definite"]
 
 _HEADER_LINES = 50  # leaves room for titles and comments above the header
-_ARCHIVE_MARKS = (b"\x1f\x8b", b"PK\x03\x04", b"\xfd7zXZ")
 
 
 def read_matrix(file: InputFile) -> Matrix:
-    if file.content.startswith(_ARCHIVE_MARKS):
-        raise file.error(None, "this is a compressed file; unpack it first")
+    return read_matrix_file(file)[0]
+
+
+def read_matrix_file(file: InputFile) -> tuple[Matrix, str]:
+    """The matrix, and a line on what was read."""
     text = Text(file)
-    if not text.lines:
-        raise file.error(None, "the file is empty")
-    for place, line in enumerate(text.lines[:_HEADER_LINES]):
+    for line in islice(text, _HEADER_LINES):
         for reader in (matrix_market, harwell_boeing):
             if reader.HEADER.match(line.text):
-                return lower_triangle(file, reader.read(text, place))
+                entries = reader.read(text, line)
+                text.require_clear_points()
+                matrix = lower_triangle(file, entries)
+                size = f"{matrix.order:,} rows and {matrix.order:,} columns"
+                stored = f"{len(matrix.values):,} entries on and below the diagonal"
+                if entries.values is None:
+                    text.notes.append("the file is a pattern, so its values are made up")
+                return matrix, "; ".join([f"{text.name}: {size}, with {stored}", *text.notes])
+    if not text.last.number:
+        raise file.error(None, "the file is empty")
     raise file.error(
-        None, "found neither a %%MatrixMarket line nor a Harwell-Boeing type line, such as 'RSA 48 48 224'"
+        None,
+        "found neither a %%MatrixMarket line nor a Harwell-Boeing type line, such as 'RSA 48 48 224';"
+        " save the matrix with scipy.io.mmwrite, or R's writeMM",
     )

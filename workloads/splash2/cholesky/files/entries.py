@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
@@ -17,25 +18,23 @@ class Entries(NamedTuple):
     """Indices start at 1, as in the file."""
 
     order: int
-    rows: list[int]
-    columns: list[int]
-    values: list[float] | None  # None in a pattern
-    lines: list[int]
+    rows: Indices
+    columns: Indices
+    values: NDArray[np.float64] | None  # None in a pattern
+    lines: Indices
     mirrored: bool  # whether each entry also stands for the one across the diagonal
 
 
 def lower_triangle(file: InputFile, entries: Entries) -> Matrix:
-    order = entries.order
-    rows, columns = np.array(entries.rows, np.int64) - 1, np.array(entries.columns, np.int64) - 1
+    order, rows, columns = entries.order, entries.rows - 1, entries.columns - 1
     outside = (np.minimum(rows, columns) < 0) | (np.maximum(rows, columns) >= order)
     _refuse_first(file, entries, np.flatnonzero(outside), f"is outside rows and columns 1 to {order:,}")
     if entries.mirrored:
         rows, columns = np.maximum(rows, columns), np.minimum(rows, columns)
-    first_mentions = np.unique(rows * order + columns, return_index=True)[1]
     repeated = "is given twice" + ("; a symmetric file lists one triangle" if entries.mirrored else "")
-    _refuse_first(file, entries, np.setdiff1d(np.arange(len(rows)), first_mentions), repeated)
+    _refuse_first(file, entries, _repeats(rows * order + columns), repeated)
 
-    values = np.ones(len(rows)) if entries.values is None else np.array(entries.values)
+    values = np.ones(len(rows)) if entries.values is None else entries.values
     if not entries.mirrored and len(rows):
         opposite = sparse.csr_array((values, (rows, columns)), shape=(order, order))[columns, rows]
         unequal = np.flatnonzero(~np.isclose(values, opposite, rtol=_ASYMMETRY, atol=0))
@@ -52,11 +51,16 @@ def require_positive_definite(file: InputFile, matrix: Matrix) -> None:
         raise file.error(None, f"the matrix is not positive definite: {problem}")
 
 
+def _repeats(places: Indices) -> Indices:
+    ranked = np.argsort(places, kind="stable")
+    return np.sort(ranked[1:][np.diff(places[ranked]) == 0])
+
+
 def _refuse_first(file: InputFile, entries: Entries, culprits: Indices, problem: str) -> None:
     if len(culprits):
         first = culprits[0]
         entry = f"entry ({entries.rows[first]}, {entries.columns[first]})"
-        raise file.error(entries.lines[first], f"{entry} {problem}")
+        raise file.error(int(entries.lines[first]), f"{entry} {problem}")
 
 
 def _why_not_positive_definite(whole: sparse.csc_array) -> str | None:
