@@ -131,7 +131,7 @@ def _cut_columns(card: str, record: Record, blanks_allowed: bool) -> Words | Non
         if not (word.isdecimal() or REAL.fullmatch(word) or (blanks_allowed and not word)):
             return None
         # Fields touch only where the second is full. Otherwise the cut has fallen inside a number.
-        touches = field.start and piece[:1].isdecimal() and card[field.start - 1] != " "
+        touches = field.start and piece[:1] not in " +-" and card[field.start - 1] != " "
         if touches and (len(piece) < field.stop - field.start or piece[-1] == " "):
             return None
         words.append((word, field))

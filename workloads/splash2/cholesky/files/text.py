@@ -15,7 +15,7 @@ _FILLED = re.compile(r"[^\s,]")  # a spreadsheet fills short rows with separator
 _WHOLE = re.compile(r"\+?([0-9]{1,18})(?:[.,]0*+)?")
 # Fortran may leave out the exponent's letter.
 REAL = re.compile(
-    r"([-+]?(?:[0-9]++[.,]?[0-9]*+|[.,][0-9]++))(?:[edq]([-+]?[0-9]{1,9})|([-+][0-9]{1,3}))?", re.I
+    r"([-+]?(?:[0-9]++[.,]?[0-9]*+|[.,][0-9]++))(?:[edq]([-+]?[0-9]{1,99})|([-+][0-9]{1,3}))?", re.I
 )
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 

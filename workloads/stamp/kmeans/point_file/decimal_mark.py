@@ -76,9 +76,10 @@ def check_dividing_commas(table: Table) -> None:
     """`1,62` is two numbers, or one with a comma in it. Refuse it on any sign of the latter."""
     first, columns = table.heading.first_point, table.columns
     befores, afters = columns[::2], columns[1::2]
-    if table.delimiter != "," or len(columns) % 2 or table.heading.names(0):
+    if table.delimiter != "," or len(columns) % 2 or re.search(r'"|,\s', first.text):
         return
-    if re.search(r'"|,\s', first.text) or any(row.text == "sep=," for row in table.heading.rows):
+    is_named = table.heading.names(0) or len(table.heading.comment) == len(columns)
+    if is_named or any(row.text == "sep=," for row in table.heading.rows):
         return
     could_be_decimal = all(column.is_digits for column in afters) and _all_are(befores, _WHOLE_PART)
     could_group = _all_are(afters, r"\d{3}(\.\d*)?") and _all_are(befores, r"-?\d{1,3}")

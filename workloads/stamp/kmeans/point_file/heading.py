@@ -12,6 +12,7 @@ from workloads.stamp.kmeans.point_file.lines import Lines, Row
 class Heading(NamedTuple):
     rows: list[Row]
     first_point: Row
+    comment: list[str]  # the fields of a comment just above the first point
 
     def names(self, column: int) -> list[str]:
         """What each line that names all the columns calls this one."""
@@ -34,7 +35,7 @@ def find_heading(lines: Lines, heading_lines: int | None) -> Heading:
         first, last = rows[0], rows[count - 1]
         which = f"line {last.line}" if count == 1 else f"lines {first.line} to {last.line}"
         lines.notes.append(f"skipped {which} as a heading ({reprlib.repr(last.text.strip())})")
-    return Heading(rows[:count], rows[count])
+    return Heading(rows[:count], rows[count], lines.split(lines.comment_above(rows[count])))
 
 
 def _count_heading_rows(lines: Lines) -> int:

@@ -22,7 +22,7 @@ _IGNORED = re.compile(f"{_FIELDLESS}|{_COMMENT}")
 # Each matches the line feed before such a line, which is much quicker to find than the start of a line.
 _BEFORE_IGNORED = re.compile(rf"\n(?![-\d])(?={_IGNORED.pattern})")
 _BEFORE_COMMENT = re.compile(rf"\n(?={_COMMENT})")
-_BEFORE_SEPARATORS = re.compile(rf'\n(?=[{_BLANK}]*+[,;|"]{_FIELDLESS})')
+_BEFORE_SEPARATORS = re.compile(rf'\n(?= *+[\t,;|"]{_FIELDLESS})')
 
 Batch = tuple[Sequence[int], list[str]]  # lines' numbers, and their text
 
@@ -42,7 +42,7 @@ class Lines:
         self.name, blocks = file.numeric_text(max_lines=4 * MAX_POINTS)
         self._blocks: deque[tuple[int, str]] = deque()
         self.count = 0
-        kept = (self._keep(*block) for block in blocks)
+        kept = (self._keep(first, text) for first, text in blocks if not text.isspace())
         sample = _sample(_content(*block) for block in kept)
         body = [text for line, text in sample if line > (heading_lines or 0)]
         if not body:
@@ -55,6 +55,12 @@ class Lines:
 
     def split(self, text: str) -> list[str]:
         return _split(text, self.delimiter)
+
+    def comment_above(self, row: Row) -> str:
+        """The line just above one of the first rows, if it is a comment, as NumPy's header is."""
+        first, text = self._blocks[0]
+        above = text.split("\n")[max(0, row.line - 1 - first) : row.line - first]
+        return "".join(line for line in above if re.match(_COMMENT, line))
 
     def take(self, first_line: int) -> Iterator[Batch]:
         """The lines from `first_line` on, a batch at a time. Each is forgotten once it is handed over."""

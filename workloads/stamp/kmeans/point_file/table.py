@@ -104,7 +104,7 @@ class Table:
     def _ragged(self, line: int, fields: list[str]) -> InputError:
         first = self.heading.first_point
         problem = f"has {len(fields):,} columns, but line {first.line} has {len(first.fields):,}"
-        if self.delimiter == "," and all(is_digits(field.lstrip("-")) for field in fields + first.fields):
+        if self.delimiter == "," and is_number(",".join(fields)) and is_number(first.text.strip()):
             problem += "; if its commas are decimal commas, set decimal_mark to comma"
         elif len(fields) < len(first.fields):
             problem += ", so a value is missing"
