@@ -2,8 +2,8 @@
 
 import copy
 import threading
+from collections import OrderedDict
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from simcore.guest.compiler import Entry, compile_program
 from simcore.guest.isa import Program
 from simcore.guest.memory import STACK_BYTES, Memory
+from simcore.guest.snapshot import Definitions, Snapshot
 from simcore.randomness import Stream, seed_sequence
 from simcore.readout.names import LineNames
 from simcore.stm.objects import ObjectWorkload
@@ -18,10 +19,13 @@ from simcore.stm.program_cache import ProgramCache
 from simcore.stm.runtime import Runtime
 from simcore.workload import Setup, Workload
 
+_DEFINITIONS_KEPT = 64
+
 
 @dataclass(frozen=True)
 class Prepared:
-    recipe: tuple[Any, ...]
+    parameters: Snapshot | None  # None if they cannot be compared, so that it is never reused
+    definitions: Definitions | None
     workload: Workload  # a copy, after its set-up
     memory: Memory
     image: NDArray[np.uint8]  # the memory as set-up left it, below the stacks
@@ -40,6 +44,21 @@ class _Latest(threading.local):
     def __init__(self) -> None:
         self.prepared: Prepared | None = None
         self.programs = ProgramCache()
+        self._definitions: OrderedDict[object, Definitions] = OrderedDict()
+
+    def made_from(self, parameters: Snapshot | None) -> Prepared | None:
+        prepared = self.prepared
+        if prepared and prepared.definitions and prepared.parameters == parameters:
+            return None if prepared.definitions.have_changed() else prepared
+        return None
+
+    def definitions(self, code: tuple[object, ...]) -> Definitions:
+        """The same object for as long as nothing that the code can reach is redefined, as in a notebook."""
+        known = self._definitions.pop(code, None)
+        self._definitions[code] = known if known and not known.have_changed() else Definitions(code)
+        if len(self._definitions) > _DEFINITIONS_KEPT:
+            self._definitions.popitem(last=False)
+        return self._definitions[code]
 
 
 _latest = _Latest()
@@ -53,40 +72,42 @@ def prepare(
     runtime: Runtime = Runtime(),  # noqa: B008  (frozen)
 ) -> Prepared:
     """The workload, with its memory as the timed region finds it."""
-    recipe = (workload, threads, seed, line_bytes, runtime)
-    if _latest.prepared and _latest.prepared.recipe == recipe:
-        _latest.prepared.reset_memory()
-    else:
-        _latest.prepared = None  # so that two are never in memory at once
-        _latest.prepared = _prepare(copy.deepcopy(workload), threads, seed, line_bytes, runtime)
+    parameters = Snapshot.of((workload, threads, seed, line_bytes, runtime))
+    if prepared := _latest.made_from(parameters):
+        prepared.reset_memory()
+        return prepared
+    _latest.prepared = None  # so that two are never in memory at once
+    _latest.prepared = _prepare(copy.deepcopy(workload), threads, seed, line_bytes, runtime, parameters)
     return _latest.prepared
 
 
-def _prepare(parameters: Workload, threads: int, seed: int, line_bytes: int, runtime: Runtime) -> Prepared:
-    workload, memory = copy.deepcopy(parameters), Memory(line_bytes)
+def _prepare(
+    workload: Workload,
+    threads: int,
+    seed: int,
+    line_bytes: int,
+    runtime: Runtime,
+    parameters: Snapshot | None,
+) -> Prepared:
+    memory = Memory(line_bytes)
     rng = np.random.Generator(np.random.PCG64(seed_sequence(seed, Stream.WORKLOAD)))
     setup = Setup(memory, threads, seed, rng)
     with memory.activate():
         if isinstance(workload, ObjectWorkload):
             workload.objects = runtime.objects(setup, workload.limits())
         workload.setup(setup)
-    image = memory.bytes[: memory.end].copy()
-    if isinstance(workload, ObjectWorkload):
-        workload.objects.reserve()
-        # Its runs are short and many, so compiling for each would take much of their time.
-        program = _latest.programs.get(workload, threads, _compile)
-    else:
-        program = _compile(workload, threads)
+        image = memory.bytes[: memory.end].copy()
+        definitions = _latest.definitions(parameters.code) if parameters else None
+        if isinstance(workload, ObjectWorkload):
+            workload.objects.reserve()
+            # Its runs are short and many, so compiling for each would take much of their time.
+            program = _latest.programs.get(workload, threads, definitions, _compile)
+        else:
+            program = _compile(workload, threads)
     bottoms = [memory.allocate(STACK_BYTES, align=4096) for _ in range(threads)]
     stacks = tuple(range(bottom, bottom + STACK_BYTES) for bottom in bottoms)
     return Prepared(
-        (parameters, threads, seed, line_bytes, runtime),
-        workload,
-        memory,
-        image,
-        stacks,
-        program,
-        LineNames(workload, memory),
+        parameters, definitions, workload, memory, image, stacks, program, LineNames(workload, memory)
     )
 
 

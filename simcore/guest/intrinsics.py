@@ -101,7 +101,10 @@ def field_pointer(struct: Struct, name: str) -> Array[Any]:
 def compare_and_swap(holder: Struct | Array[Any], place: str | int, expected: Any, new: Any) -> bool:
     """Atomically store `new` in the named field or numbered element if it holds `expected`; say if it did."""
     cell = holder + int(place) if isinstance(holder, Array) else field_pointer(holder, str(place))
-    if cell[0] != expected:
+    held = cell[0]
+    if isinstance(held, Pointer) or isinstance(expected, Pointer):  # whatever __eq__ the struct has
+        held, expected = address_of(held), address_of(expected)
+    if held != expected:
         return False
     cell[0] = new
     return True

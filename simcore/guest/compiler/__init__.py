@@ -1,7 +1,8 @@
 """Compile guest functions to the instruction table.
 
 Reading order: `values` and `ir` are the vocabulary; `statements`, `expressions` and `calls` lower the
-syntax tree through a `builder`; `cleanup` and `registers` finish a function; `linker` joins them.
+syntax tree through a `builder`, and leave special methods to `objects`; `wide_integers` looks at the whole
+program; `cleanup` and `registers` finish a function; `linker` joins them.
 """
 
 from simcore.guest.compiler.linker import Entry, compile_program, decode_result

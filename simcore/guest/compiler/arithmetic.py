@@ -56,14 +56,17 @@ def integer(builder: Builder, op: Op, left: Value, right: Value) -> Value:
     if op in _COMMUTATIVE and isinstance(left, Constant):
         left, right = right, left
     if isinstance(right, Constant):
-        number = right.number
+        number = int(right.number)
         if number == 0 and op in (Op.MULTIPLY, Op.AND):
             return right
         if (number == 0 and op in _UNCHANGED_BY_ZERO) or (number == 1 and op in (Op.MULTIPLY, Op.DIVIDE)):
             return left
         if number > 0 and number.bit_count() == 1 and op is Op.MODULO:
             return builder.compute(Op.AND, int, left, lift(number - 1))
-        if number > 0 and number.bit_count() == 1 and op in (Op.MULTIPLY, Op.DIVIDE):
+        if (op is Op.SHIFT_LEFT and 63 <= number < 1024) or (op is Op.MULTIPLY and number >= 2**63):
+            # The factor is left for `wide_integers` to see.
+            return builder.compute(Op.MULTIPLY, int, left, lift(number if op is Op.MULTIPLY else 1 << number))
+        if 0 < number != 2**63 and number.bit_count() == 1 and op in (Op.MULTIPLY, Op.DIVIDE):
             shift = Op.SHIFT_LEFT if op is Op.MULTIPLY else Op.SHIFT_RIGHT
             return builder.compute(shift, int, left, lift(number.bit_length() - 1))
     return builder.compute(op, int, left, right)
@@ -76,6 +79,18 @@ def negate(builder: Builder, value: Value) -> Value:
     if value.type is float:
         return builder.compute(Op.FLOAT_NEGATE, float, value)
     return builder.compute(Op.SUBTRACT, int, lift(0), value)
+
+
+def invert(builder: Builder, value: Value) -> Value:
+    if isinstance(value, Constant) and value.type is int:
+        return lift(~value.number)
+    return binary(builder, ast.BitXor(), value, lift(-1))
+
+
+def truncate(builder: Builder, value: Value) -> Value:
+    """Python's `int`."""
+    require_numbers(value)
+    return value if value.type is int else unary(builder, Op.TRUNCATE, int, int, value)
 
 
 def unary(builder: Builder, op: Op, fold: Callable[[Any], Any], result_type: type, value: Value) -> Value:
@@ -96,11 +111,10 @@ def narrow(builder: Builder, scalar: Scalar, value: Value) -> Value:
         if scalar.size == 8:
             return builder.convert(value, float)
         return unary(builder, Op.ROUND_TO_F32, scalar, float, value)
-    if value.type is float:
-        value = unary(builder, Op.TRUNCATE, int, int, value)
+    value = truncate(builder, value)
     if isinstance(value, Constant):
         return lift(scalar(value.number))
     bits = 8 * scalar.size
     if not scalar.is_signed:
         return builder.compute(Op.AND, int, value, lift((1 << bits) - 1))
-    return value if bits == 64 else builder.compute(Op.SIGN_EXTEND, int, value, lift(bits))
+    return builder.compute(Op.SIGN_EXTEND, int, value, lift(bits))

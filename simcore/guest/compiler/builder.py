@@ -20,13 +20,13 @@ from simcore.guest.compiler.values import (
     TupleType,
     Type,
     Value,
+    class_of,
     describe,
     is_invariant,
     leaves,
 )
 from simcore.guest.isa import FIRST_ARGUMENT, STACK_ALIGNMENT, STACK_POINTER, ZERO, Op, SourceLine
 from simcore.guest.pointers import is_pointer_type, round_up
-from simcore.guest.scalars import i64
 
 
 @dataclass
@@ -47,6 +47,9 @@ class Builder:
         self.source = source
         self.reachable = True
         self.block = 0  # changes wherever paths meet
+        self.conversions: dict[tuple[type, type], None] = {}  # from one class to another, in order
+        self.lookups: dict[tuple[type, str], SourceLine] = {}  # of members, by a declared class
+        self._facts = self._fact_count = 0  # as bits: those that hold on every path to here
         self._whole = self._gap = Gap(source)
         self._registers = FIRST_ARGUMENT
         self._loops: list[tuple[Gap, dict[int, int]]] = []
@@ -62,6 +65,7 @@ class Builder:
         self._gap.items.append(instruction)
         if instruction.label:
             instruction.label.referenced = True
+            instruction.label.facts &= self._facts
         self.reachable = op not in NEVER_FALL_THROUGH
 
     def jump(self, label: Label) -> None:
@@ -69,8 +73,29 @@ class Builder:
 
     def place(self, label: Label) -> None:
         self._gap.items.append(label)
+        self._facts = label.facts & self._facts if self.reachable else label.facts
         self.reachable |= label.referenced
         self.block += 1
+
+    def new_fact(self) -> int:
+        """Something that a path can have done, such as assigning a variable."""
+        self._fact_count += 1
+        return 1 << self._fact_count
+
+    def establish(self, fact: int) -> None:
+        self._facts |= fact
+
+    def holds(self, fact: int) -> bool:
+        """Whether every path to here has established it."""
+        return bool(self._facts & fact) or not self.reachable
+
+    def note_lookup(self, value: Value, name: str) -> None:
+        if not isinstance(value, Static):
+            self.lookups.setdefault((class_of(value.type), name), self.source)
+
+    @property
+    def innermost_loop(self) -> Gap | None:
+        return self._loops[-1][0] if self._loops else None
 
     def gap(self) -> Gap:
         gap = Gap(self.source)
@@ -83,6 +108,18 @@ class Builder:
         self._gap, self.source, self.reachable, self._loops = gap, gap.source, True, []
         yield
         self._gap, self.source, self.reachable, self._loops = outer
+
+    @contextmanager
+    def apart(self, replaced: Instruction) -> Iterator[list[Instruction | Label]]:
+        """Collect the block's code, which takes over the instruction's source line, in a list of its own."""
+        gap = Gap(replaced.source)
+        code: list[Instruction | Label] = []
+        with self.filling(gap):
+            yield code
+        code += gap.flattened()
+        for each in code:
+            if isinstance(each, Instruction):
+                each.source, each.loop_depth = replaced.source, replaced.loop_depth
 
     @contextmanager
     def loop(self) -> Iterator[None]:
@@ -133,7 +170,7 @@ class Builder:
     def operand(self, value: Value) -> dict[str, int]:
         """The fields of an instruction's right operand. Only integers can be immediate."""
         if isinstance(value, Constant) and value.type is not float:
-            return {"immediate": i64(value.number)}
+            return {"immediate": _bits(value)}
         return {"right": self.register(value)}
 
     def register(self, value: Value) -> int:
@@ -184,11 +221,16 @@ class Builder:
             and isinstance(wanted, TupleType)
             and len(value.items) == len(wanted.items)
         ):
+            self.conversions[class_of(value.type), class_of(wanted)] = None
             return Tuple(tuple(map(self.convert, value.items, wanted.items)), wanted.named)
-        if isinstance(wanted, type) and is_pointer_type(wanted):
-            if value == NONE or (isinstance(value.type, type) and issubclass(value.type, wanted)):
-                return retyped(value, wanted)
-        raise Refusal(f"expected {describe(wanted)}, not {describe(value.type)}")
+        converted = _as_pointer(value, wanted)
+        if value != NONE:
+            self.conversions[class_of(value.type), class_of(wanted)] = None
+        return converted
+
+    def convert_for_memory(self, value: Value, wanted: type) -> Value:
+        """Memory does not keep a pointer's class, under CPython either."""
+        return _as_pointer(value, wanted) if is_pointer_type(wanted) else self.convert(value, wanted)
 
     def _move(self, target: int, value: Value) -> None:
         if isinstance(value, Constant):
@@ -200,8 +242,14 @@ class Builder:
 
 
 def address_fields(address: Address) -> dict[str, int]:
-    offset = i64(address.offset)
-    return {"left": address.base, "right": address.index, "shift": address.shift, "immediate": offset}
+    return {"left": address.base, "right": address.index, "shift": address.shift, "immediate": address.offset}
+
+
+def _as_pointer(value: Value, wanted: Type) -> Value:
+    if isinstance(wanted, type) and is_pointer_type(wanted):
+        if value == NONE or (isinstance(value.type, type) and issubclass(value.type, wanted)):
+            return retyped(value, wanted)
+    raise Refusal(f"expected {describe(wanted)}, not {describe(value.type)}")
 
 
 def retyped(value: Value, new_type: type) -> Value:
@@ -216,4 +264,4 @@ def retyped(value: Value, new_type: type) -> Value:
 def _bits(constant: Constant) -> int:
     if constant.type is float:
         return struct.unpack("<q", struct.pack("<d", constant.number))[0]
-    return i64(constant.number)
+    return int(constant.number)

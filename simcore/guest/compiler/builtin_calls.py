@@ -9,15 +9,13 @@ from typing import Any
 from simcore.guest import intrinsics
 from simcore.guest.compiler import arithmetic, places
 from simcore.guest.compiler.builder import Builder, retyped
-from simcore.guest.compiler.comparisons import branch_on_truth, compare
-from simcore.guest.compiler.ir import Label
+from simcore.guest.compiler.comparisons import compare
 from simcore.guest.compiler.merge import Merge
 from simcore.guest.compiler.values import (
     NONE,
     Address,
     Refusal,
     Register,
-    Tuple,
     Value,
     declared_type,
     lift,
@@ -25,7 +23,7 @@ from simcore.guest.compiler.values import (
 )
 from simcore.guest.isa import Op
 from simcore.guest.pointers import Array, is_pointer_type
-from simcore.guest.scalars import Scalar, f64, i64
+from simcore.guest.scalars import Scalar, f64
 
 Lowering = Callable[..., Value]
 
@@ -41,22 +39,9 @@ def _narrow(scalar: Any, builder: Builder, value: Value) -> Value:
     return arithmetic.narrow(builder, scalar, value)
 
 
-def _select(builder: Builder, test: Callable[[Label, Label], None], if_true: Value, if_false: Value) -> Value:
-    yes, no, merge = Label(), Label(), Merge(builder)
-    test(yes, no)
-    for label, value in ((yes, if_true), (no, if_false)):
-        builder.place(label)
-        merge.add(value)
-    return merge.close()
-
-
-def _bool(builder: Builder, value: Value) -> Value:
-    return _select(builder, partial(branch_on_truth, builder, value), lift(1), lift(0))
-
-
 def _extreme(relation: type, builder: Builder, first: Value, second: Value, *others: Value) -> Value:
     def better(best: Value, other: Value) -> Value:
-        return _select(builder, partial(compare, builder, relation, other, best), other, best)
+        return Merge(builder).select(partial(compare, builder, relation, other, best), other, best)
 
     arithmetic.require_numbers(first, second, *others)
     return reduce(better, (second, *others), first)
@@ -78,10 +63,6 @@ def _ceil(builder: Builder, value: Value) -> Value:
 
 def _sqrt(builder: Builder, value: Value) -> Value:
     return arithmetic.unary(builder, Op.SQRT, math.sqrt, float, value)
-
-
-def _len(builder: Builder, items: Value) -> Value:
-    return lift(len(items.items if isinstance(items, Tuple) else python_value(items)))
 
 
 def _sizeof(builder: Builder, stored_type: Value) -> Value:
@@ -144,13 +125,11 @@ def _outside_with(builder: Builder, *arguments: Value) -> Value:
 
 
 _LOWERINGS: dict[object, Lowering] = {
-    int: partial(_narrow, i64),
+    int: arithmetic.truncate,
     float: partial(_narrow, f64),
-    bool: _bool,
     min: partial(_extreme, ast.Lt),
     max: partial(_extreme, ast.Gt),
     abs: _abs,
-    len: _len,
     math.floor: _floor,
     math.ceil: _ceil,
     math.sqrt: _sqrt,

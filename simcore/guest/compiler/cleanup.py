@@ -8,11 +8,8 @@ from simcore.guest.compiler.ir import (
     Label,
     LiveAfter,
     liveness,
-    mask_of,
-    members,
 )
-from simcore.guest.compiler.values import Refusal
-from simcore.guest.isa import Op, SourceLine
+from simcore.guest.isa import Op
 
 # These cannot fault. Loads are not among them: every access that is written is made.
 _REMOVABLE = {
@@ -33,19 +30,15 @@ _REMOVABLE = {
 }
 
 
-class Unassigned(Refusal):
-    def __init__(self, name: str, source: SourceLine) -> None:
-        super().__init__(f"{name} may be used before it is assigned")
-        self.source = source
-
-
 def clean_up(function: Function) -> LiveAfter:
     """Returns the liveness of the code that is left."""
+    for each in function.instructions():
+        if each.op is Op.SIGN_EXTEND and each.immediate == 64:  # only `wide_integers` needs to see i64(...)
+            each.op, each.immediate = Op.ADD, 0
     simplify_jumps(function)
-    at_entry, after = liveness(function)
-    _require_assignment(function, at_entry)
+    after = liveness(function)
     while _remove_unused(function, after):
-        _, after = liveness(function)
+        after = liveness(function)
     return after
 
 
@@ -110,12 +103,6 @@ def _remove_jumps_to_next(function: Function) -> None:
                 each.op, each.label = OPPOSITE[each.op], following.label
                 needless.add(following)
     function.body = [each for each in function.body if each not in needless]
-
-
-def _require_assignment(function: Function, at_entry: int) -> None:
-    for register in members(at_entry & ~mask_of(*function.incoming)):
-        last_use = [each for each in function.instructions() if each.reads() >> register & 1][-1]
-        raise Unassigned(function.variable_names.get(register, "a value"), last_use.source)
 
 
 def _remove_unused(function: Function, after: LiveAfter) -> bool:

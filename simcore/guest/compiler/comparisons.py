@@ -1,4 +1,4 @@
-"""Branch on a comparison, or on a value's truth."""
+"""Branch on a comparison, or on a value's truth, as they are without special methods."""
 
 import ast
 import operator
@@ -22,7 +22,7 @@ from simcore.guest.compiler.values import (
 from simcore.guest.isa import Op
 from simcore.guest.pointers import is_pointer_type
 
-_FOLD: dict[type, Callable[[Any, Any], Any]] = {
+FOLD: dict[type, Callable[[Any, Any], Any]] = {
     ast.Eq: operator.eq,
     ast.NotEq: operator.ne,
     ast.Lt: operator.lt,
@@ -31,8 +31,6 @@ _FOLD: dict[type, Callable[[Any, Any], Any]] = {
     ast.GtE: operator.ge,
     ast.Is: operator.is_,
     ast.IsNot: operator.is_not,
-    ast.In: lambda item, items: item in items,
-    ast.NotIn: lambda item, items: item not in items,
 }
 _MIRRORED: dict[type, type] = {ast.Lt: ast.Gt, ast.Gt: ast.Lt, ast.LtE: ast.GtE, ast.GtE: ast.LtE}
 _ON_INTEGERS: dict[type, Op] = {
@@ -53,33 +51,22 @@ _ON_FLOATS: dict[type, Op] = {
 
 def branch_on_truth(builder: Builder, value: Value, yes: Label, no: Label) -> None:
     if isinstance(value, Static | Tuple):
-        builder.jump(yes if (value.object if isinstance(value, Static) else value.items) else no)
+        builder.jump(yes if (value != NONE if isinstance(value, Static) else value.items) else no)
     else:
         compare(builder, ast.NotEq, value, lift(0) if is_number(value) else NONE, yes, no)
 
 
 def compare(builder: Builder, relation: type, left: Value, right: Value, yes: Label, no: Label) -> None:
-    if relation in (ast.In, ast.NotIn) and isinstance(right, Tuple):
-        found, missing = (yes, no) if relation is ast.In else (no, yes)
-        _membership(builder, left, right, found, missing)
-    elif is_pointer_type(left.type) or is_pointer_type(right.type):
+    if is_pointer_type(left.type) or is_pointer_type(right.type):
         _pointers(builder, relation, left, right, yes, no)
     elif is_number(left) and is_number(right) and relation in _ON_INTEGERS:
         _numbers(builder, relation, left, right, yes, no)
     elif relation in (ast.Is, ast.IsNot) and NONE in (left, right):
         builder.jump(yes if (left == right) == (relation is ast.Is) else no)
-    elif isinstance(left, Static) or isinstance(right, Static):
-        builder.jump(yes if _FOLD[relation](python_value(left), python_value(right)) else no)
+    elif isinstance(left, Static) or isinstance(right, Static):  # by identity
+        builder.jump(yes if FOLD[relation](python_value(left), python_value(right)) else no)
     else:
         raise Refusal(f"{describe(left.type)} and {describe(right.type)} cannot be compared like this")
-
-
-def _membership(builder: Builder, item: Value, items: Tuple, found: Label, missing: Label) -> None:
-    for candidate in items.items:
-        different = Label()
-        compare(builder, ast.Eq, item, candidate, found, different)
-        builder.place(different)
-    builder.jump(missing)
 
 
 def _pointers(builder: Builder, relation: type, left: Value, right: Value, yes: Label, no: Label) -> None:
@@ -92,7 +79,7 @@ def _pointers(builder: Builder, relation: type, left: Value, right: Value, yes: 
 
 def _numbers(builder: Builder, relation: type, left: Value, right: Value, yes: Label, no: Label) -> None:
     if isinstance(left, Constant) and isinstance(right, Constant):
-        builder.jump(yes if _FOLD[relation](left.number, right.number) else no)
+        builder.jump(yes if FOLD[relation](left.number, right.number) else no)
         return
     if float in (left.type, right.type):
         left, right = builder.convert(left, float), builder.convert(right, float)

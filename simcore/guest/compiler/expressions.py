@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import ast
-import inspect
-from types import FunctionType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from simcore.guest.compiler import arithmetic, calls, places
-from simcore.guest.compiler.comparisons import branch_on_truth, compare
 from simcore.guest.compiler.ir import Label
 from simcore.guest.compiler.merge import Merge
 from simcore.guest.compiler.values import (
@@ -19,9 +16,8 @@ from simcore.guest.compiler.values import (
     Value,
     describe,
     lift,
-    python_value,
 )
-from simcore.guest.pointers import Array, Struct, layout_of
+from simcore.guest.pointers import Array, Struct
 
 if TYPE_CHECKING:
     from simcore.guest.compiler.scope import Scope
@@ -44,7 +40,7 @@ def _evaluate(scope: Scope, node: ast.expr) -> Value:
         case ast.Tuple(elts=items):
             return Tuple(tuple(evaluate(scope, item) for item in items))
         case ast.Attribute(value=holder, attr=name):
-            return attribute(scope, evaluate(scope, holder), name)
+            return calls.objects(scope).attribute(evaluate(scope, holder), name)
         case ast.Subscript():
             return _subscript(scope, node)
         case ast.BinOp(left=left, op=operation, right=right):
@@ -54,8 +50,11 @@ def _evaluate(scope: Scope, node: ast.expr) -> Value:
         case ast.UnaryOp(op=ast.UAdd(), operand=operand):
             return arithmetic.binary(scope.builder, ast.Mult(), evaluate(scope, operand), lift(1))
         case ast.UnaryOp(op=ast.Invert(), operand=operand):
-            return arithmetic.binary(scope.builder, ast.BitXor(), evaluate(scope, operand), lift(-1))
-        case ast.Compare() | ast.UnaryOp(op=ast.Not()):
+            return arithmetic.invert(scope.builder, evaluate(scope, operand))
+        case ast.Compare():
+            merge = Merge(scope.builder)
+            return merge.select(lambda yes, no: _compare_chain(scope, node, yes, no, merge), lift(1), lift(0))
+        case ast.UnaryOp(op=ast.Not()):
             return _choose(scope, node, *(ast.copy_location(ast.Constant(bit), node) for bit in (1, 0)))
         case ast.IfExp(test=test, body=if_true, orelse=if_false):
             return _choose(scope, test, if_true, if_false)
@@ -86,36 +85,15 @@ def branch(scope: Scope, node: ast.expr, yes: Label, no: Label) -> None:
         case ast.Compare():
             _compare_chain(scope, node, yes, no)
         case _:
-            branch_on_truth(builder, evaluate(scope, node), yes, no)
+            calls.objects(scope).branch_on_truth(evaluate(scope, node), yes, no)
 
 
 def binary(scope: Scope, operation: ast.operator, left: Value, right: Value) -> Value:
     if places.points_to(left, Array) and isinstance(operation, ast.Add):
+        calls.objects(scope).require_built_in(left, "__add__", "__iadd__")
         place = places.element_place(scope.builder, left, right)
         return places.pointer_at(place, place.address.type)
     return arithmetic.binary(scope.builder, operation, left, right)
-
-
-def attribute(scope: Scope, holder: Value, name: str) -> Value:
-    if places.points_to(holder, Struct) and name in layout_of(holder.type).fields:
-        return places.load(scope.builder, places.field_place(scope.builder, holder, name))
-    if isinstance(holder, Tuple) and holder.named and name in holder.named._fields:
-        return holder.items[holder.named._fields.index(name)]
-    owner = owner_of(holder)
-    member = inspect.getattr_static(owner, name, None)
-    # A property may read guest memory, so it is compiled rather than evaluated now.
-    if isinstance(member, property) and isinstance(member.fget, FunctionType):
-        return calls.call_function(scope, member.fget, [holder], {}, force_inline=True)
-    if not hasattr(owner, name):
-        raise Refusal(f"{describe(holder.type)} has no field or attribute {name}")
-    return lift(getattr(owner, name))
-
-
-def owner_of(holder: Value) -> Any:
-    """The Python object on which a value's methods and constants are found."""
-    if isinstance(holder, Static):
-        return holder.object
-    return holder.named if isinstance(holder, Tuple) else holder.type
 
 
 def named_holder(scope: Scope, node: ast.expr) -> tuple[Value, str]:
@@ -124,7 +102,7 @@ def named_holder(scope: Scope, node: ast.expr) -> tuple[Value, str]:
         return evaluate(scope, node), ast.unparse(node)
     owner = evaluate(scope, node.value)
     prefix = f"{describe(owner.type)}." if places.points_to(owner, Struct) else ""
-    return attribute(scope, owner, node.attr), prefix + node.attr
+    return calls.objects(scope).attribute(owner, node.attr), prefix + node.attr
 
 
 def element_place(scope: Scope, array: Value, name: str, index: ast.expr) -> places.Place:
@@ -133,17 +111,17 @@ def element_place(scope: Scope, array: Value, name: str, index: ast.expr) -> pla
         return places.element_place(scope.builder, array, evaluate(scope, index), name=name)
     first, second = evaluate(scope, index.left), evaluate(scope, index.right)
     if isinstance(second, Constant) and second.type is int:
-        displacement = second.number if isinstance(index.op, ast.Add) else -second.number
+        displacement = int(second.number if isinstance(index.op, ast.Add) else -second.number)
         return places.element_place(scope.builder, array, first, displacement, name)
     return places.element_place(scope.builder, array, binary(scope, index.op, first, second), name=name)
 
 
 def _subscript(scope: Scope, node: ast.Subscript) -> Value:
     holder, name = named_holder(scope, node.value)
-    if not isinstance(holder, Static | Tuple):
-        return places.load(scope.builder, element_place(scope, holder, name, node.slice))
-    key = python_value(evaluate(scope, node.slice))
-    return holder.items[key] if isinstance(holder, Tuple) else lift(holder.object[key])
+    if isinstance(holder, Static | Tuple) or places.points_to(holder, Struct):
+        return calls.objects(scope).item(holder, evaluate(scope, node.slice), name)
+    calls.objects(scope).require_built_in(holder, "__getitem__")
+    return places.load(scope.builder, element_place(scope, holder, name, node.slice))
 
 
 def _choose(scope: Scope, test: ast.expr, if_true: ast.expr, if_false: ast.expr) -> Value:
@@ -162,7 +140,7 @@ def _short_circuit(scope: Scope, node: ast.BoolOp) -> Value:
         if builder.reachable:
             value, decided, undecided = evaluate(scope, operand), Label(), Label()
             sides = (undecided, decided) if isinstance(node.op, ast.And) else (decided, undecided)
-            branch_on_truth(builder, value, *sides)
+            calls.objects(scope).branch_on_truth(value, *sides)
             builder.place(decided)
             merge.add(value)
             builder.place(undecided)
@@ -171,12 +149,21 @@ def _short_circuit(scope: Scope, node: ast.BoolOp) -> Value:
     return merge.close()
 
 
-def _compare_chain(scope: Scope, node: ast.Compare, yes: Label, no: Label) -> None:
-    builder, left = scope.builder, evaluate(scope, node.left)
+def _compare_chain(
+    scope: Scope, node: ast.Compare, yes: Label, no: Label, merge: Merge | None = None
+) -> None:
+    """Where the chain's value is wanted, `merge` takes an answer that a special method gives."""
+    builder, objects, left = scope.builder, calls.objects(scope), evaluate(scope, node.left)
     for relation, operand in zip(node.ops, node.comparators, strict=True):
         if builder.reachable:
             right, holds = evaluate(scope, operand), Label()
-            compare(builder, type(relation), left, right, holds, no)
+            if merge and (answer := objects.own_comparison(type(relation), left, right)):
+                if operand is not node.comparators[-1]:
+                    objects.branch_on_truth(answer, holds, fails := Label())
+                    builder.place(fails)
+                merge.add(answer)
+            else:
+                objects.compare(type(relation), left, right, holds, no)
             builder.place(holds)
             left = right
     builder.jump(yes)

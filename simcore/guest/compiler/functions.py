@@ -5,12 +5,11 @@ from types import FunctionType
 from simcore.errors import CompileError
 from simcore.guest.compiler import statements
 from simcore.guest.compiler.builder import Builder
-from simcore.guest.compiler.cleanup import clean_up
 from simcore.guest.compiler.ir import Function
-from simcore.guest.compiler.registers import allocate_registers
+from simcore.guest.compiler.members import first_misread
 from simcore.guest.compiler.scope import Scope
 from simcore.guest.compiler.source import Source
-from simcore.guest.compiler.values import NONE, Refusal, Tuple, TupleType, Type, leaves
+from simcore.guest.compiler.values import Refusal, Tuple, TupleType, Type, leaves
 from simcore.guest.isa import Op, SourceLine
 
 # Evaluating a compile-time expression can fail as it would in Python.
@@ -25,8 +24,12 @@ class Numbering(dict[str, int]):
 class Unit:
     """Everything compiled for one program."""
 
-    def __init__(self) -> None:
+    def __init__(self, keeps_overrides: bool) -> None:
+        self.keeps_overrides = (
+            keeps_overrides  # whether an argument keeps a class that overrides the declared one
+        )
         self.functions: dict[tuple[FunctionType, tuple[Type, ...]], Function] = {}
+        self.builders: dict[Function, Builder] = {}  # of those functions, and of the entries' stubs
         self.transactions = Numbering()
         self.trap_messages = Numbering()
         self._sources: dict[FunctionType, Source] = {}
@@ -36,20 +39,28 @@ class Unit:
             self._sources[function] = Source(function)
         return self._sources[function]
 
+    def misread_member(self) -> tuple[SourceLine, str] | None:
+        conversions = [each for builder in self.builders.values() for each in builder.conversions]
+        lookups = {key: line for builder in self.builders.values() for key, line in builder.lookups.items()}
+        return first_misread(conversions, lookups)
+
+    def builder_for(self, function: Function, source: Source) -> Builder:
+        self.builders[function] = Builder(function, source.line_of(source.tree))
+        return self.builders[function]
+
     def specialise(self, source: Source, parameter_types: dict[str, Type]) -> Function:
         key = source.function, tuple(parameter_types.values())
         if key not in self.functions:
-            returns_nothing = source.function.__annotations__.get("return", True) in (None, "None")
             # It is registered first, so that a recursive call finds it.
-            self.functions[key] = Function(NONE if returns_nothing else source.annotated_type("return"))
-            builder = Builder(self.functions[key], source.line_of(source.tree))
+            self.functions[key] = Function(source.result_type(source.annotations))
+            builder = self.builder_for(self.functions[key], source)
             try:
                 _lower(Scope(self, builder, source), parameter_types)
-                finish(builder)
+                builder.finish()
             except LocatedError:
                 raise
             except (Refusal, CompileError, *_EVALUATION_ERRORS) as error:
-                raise LocatedError.at(getattr(error, "source", builder.source), error) from error
+                raise LocatedError.at(builder.source, error) from error
         return self.functions[key]
 
 
@@ -60,12 +71,6 @@ class LocatedError(CompileError):
     def at(cls, source: SourceLine, cause: Exception) -> "LocatedError":
         kind = f"{type(cause).__name__}: " if isinstance(cause, _EVALUATION_ERRORS) else ""
         return cls(f"{source.file}:{source.line}: {kind}{cause}")
-
-
-def finish(builder: Builder) -> None:
-    builder.finish()
-    live_after = clean_up(builder.function)
-    allocate_registers(builder.function, live_after)
 
 
 def _lower(scope: Scope, parameter_types: dict[str, Type]) -> None:

@@ -25,6 +25,7 @@ _SWAPS = {Op.SWAP, Op.SWAP_UNSIGNED}
 @dataclass(eq=False)
 class Label:
     referenced: bool = False
+    facts: int = -1  # those that hold at every jump to it
 
 
 @dataclass(eq=False)
@@ -35,7 +36,7 @@ class Instruction:
     left: int = ZERO
     right: int = ZERO
     shift: int = 0
-    immediate: int = 0
+    immediate: int = 0  # whole, until it is encoded
     width: int = 0
     label: Label | None = None
     callee: Function | None = None
@@ -65,7 +66,6 @@ class Function:
     body: list[Instruction | Label] = field(default_factory=list)
     incoming: list[int] = field(default_factory=list)  # registers shared with the caller
     outgoing: list[int] = field(default_factory=list)  # registers shared with callees
-    variable_names: dict[int, str] = field(default_factory=dict)
     stack_bytes: int = 0
     own_registers: int = 0  # where a callee's window starts
 
@@ -91,8 +91,8 @@ def members(mask: int) -> Iterator[int]:
         mask ^= lowest
 
 
-def liveness(function: Function) -> tuple[int, LiveAfter]:
-    """The registers that may yet be read: at entry, and after each instruction."""
+def liveness(function: Function) -> LiveAfter:
+    """The registers that may yet be read after each instruction."""
     effects = {each: (each.reads(), each.writes(function)) for each in function.instructions()}
     at_label: dict[Label | None, int] = {}
     after: LiveAfter = {}
@@ -106,4 +106,4 @@ def liveness(function: Function) -> tuple[int, LiveAfter]:
             reads, writes = effects[each]
             live = after[each] & ~writes | reads
         if at_label == previous:
-            return live, after
+            return after

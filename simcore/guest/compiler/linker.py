@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simcore.errors import CompileError
-from simcore.guest.compiler import calls
-from simcore.guest.compiler.builder import Builder
-from simcore.guest.compiler.functions import Unit, finish
+from simcore.guest.compiler import calls, wide_integers
+from simcore.guest.compiler.cleanup import clean_up
+from simcore.guest.compiler.functions import LocatedError, Unit
 from simcore.guest.compiler.ir import Function, Instruction, Label
-from simcore.guest.compiler.registers import window_size
-from simcore.guest.compiler.values import NONE, Refusal, Static, TupleType, Type, leaves, lift
+from simcore.guest.compiler.registers import allocate_registers, window_size
+from simcore.guest.compiler.values import NONE, Refusal, Static, TupleType, Type, Unsigned, leaves, lift
 from simcore.guest.isa import INSTRUCTION, Op, Program
 from simcore.guest.memory import Memory
+from simcore.guest.scalars import i64
 
 
 class Entry(NamedTuple):
@@ -26,8 +27,9 @@ class Entry(NamedTuple):
 
 def compile_program(entries: Sequence[Entry]) -> tuple[Program, list[Type]]:
     """The program, and the type of what each entry leaves in its first registers."""
-    unit = Unit()
-    stubs = [_stub(unit, entry) for entry in entries]
+    unit, stubs = _lower(entries)
+    wide_integers.correct(unit, stubs)
+    _finish(unit)
     functions = [*stubs, *unit.functions.values()]
     positions = _positions(functions)
     located = [(each, function) for function in functions for each in function.instructions()]
@@ -49,11 +51,24 @@ def decode_result(result_type: Type, registers: Iterator[np.int64], memory: Memo
         return result_type.object
     if isinstance(result_type, TupleType):
         items = [decode_result(item, registers, memory) for item in result_type.items]
-        return result_type.named(*items) if result_type.named else tuple(items)
+        return tuple.__new__(result_type.named or tuple, items)
     bits = next(registers)
     if result_type is float:
         return float(bits.view(np.float64))
+    if result_type is Unsigned:
+        return int(bits.view(np.uint64))
     return int(bits) if result_type is int else memory.pointer(result_type, int(bits))
+
+
+def _lower(entries: Sequence[Entry], keeps_overrides: bool = False) -> tuple[Unit, list[Function]]:
+    """Arguments take their declared classes, which needs the least code, unless that hides an override."""
+    unit = Unit(keeps_overrides)
+    stubs = [_stub(unit, entry) for entry in entries]
+    if not (misread := unit.misread_member()):
+        return unit, stubs
+    if keeps_overrides:
+        raise LocatedError.at(misread[0], Refusal(misread[1]))
+    return _lower(entries, keeps_overrides=True)
 
 
 def _stub(unit: Unit, entry: Entry) -> Function:
@@ -65,9 +80,9 @@ def _stub(unit: Unit, entry: Entry) -> Function:
     stub = Function(None)
     try:
         source = unit.source_of(function)
-        builder = Builder(stub, source.line_of(source.tree))
-        parameters = calls.bind_parameters(builder, source, list(map(lift, arguments)), {})
-    except Refusal as refusal:
+        builder = unit.builder_for(stub, source)
+        parameters = calls.bind_parameters(unit, builder, source, list(map(lift, arguments)), {})
+    except (Refusal, OverflowError) as refusal:
         code = function.__code__
         raise CompileError(f"{code.co_filename}:{code.co_firstlineno}: {refusal}") from None
     callee = unit.specialise(source, {name: value.type for name, value in parameters.items()})
@@ -76,8 +91,16 @@ def _stub(unit: Unit, entry: Entry) -> Function:
     result = builder.shared_storage(value.type, stub.incoming)
     builder.assign(result, value)
     builder.emit(Op.HALT, passes=tuple(map(builder.register, leaves(result))))
-    finish(builder)
+    builder.finish()
     return stub
+
+
+def _finish(unit: Unit) -> None:
+    for function, builder in unit.builders.items():
+        try:
+            allocate_registers(function, clean_up(function))
+        except Refusal as refusal:
+            raise LocatedError.at(builder.source, refusal) from None
 
 
 def _positions(functions: list[Function]) -> dict[Function | Label, int]:
@@ -95,6 +118,8 @@ def _positions(functions: list[Function]) -> dict[Function | Label, int]:
 
 def _encode(each: Instruction, function: Function, positions: dict[Function | Label, int]) -> tuple[int, ...]:
     fields = vars(each).copy()
+    if abs(each.immediate) >> 63:
+        fields.update(immediate=i64(each.immediate))
     if each.label:
         fields.update(target=positions[each.label])
     elif each.callee:

@@ -10,7 +10,7 @@ from simcore.guest.compiler.comparisons import compare
 from simcore.guest.compiler.ir import Label
 from simcore.guest.compiler.scope import Loop
 from simcore.guest.compiler.source import assignment_counts
-from simcore.guest.compiler.values import Constant, Refusal, Static, Tuple, Value, lift
+from simcore.guest.compiler.values import Constant, Refusal, Value, lift
 from simcore.guest.isa import Op
 
 if TYPE_CHECKING:
@@ -22,10 +22,15 @@ def lower_loop(scope: Scope, node: ast.While | ast.For) -> None:
     end = Label()
     if isinstance(node, ast.While):
         _while(scope, node, end)
-    elif isinstance(node.iter, ast.Call) and expressions.evaluate(scope, node.iter.func) == Static(range):
-        _range(scope, node, node.iter, end)
+    elif isinstance(node.iter, ast.Call):
+        callee, receiver = calls.find_callee(scope, node.iter.func)
+        arguments, keywords = calls.evaluate_arguments(scope, node.iter)
+        if callee is range:
+            _range(scope, node, *_range_arguments(scope, arguments, keywords), end)
+        else:
+            _unroll(scope, node, calls.call(scope, callee, receiver + arguments, keywords), end)
     else:
-        _unroll(scope, node, end)
+        _unroll(scope, node, expressions.evaluate(scope, node.iter), end)
     statements.lower_block(scope, node.orelse)
     scope.builder.place(end)
 
@@ -50,9 +55,8 @@ def _while(scope: Scope, node: ast.While, end: Label) -> None:
     builder.place(done)
 
 
-def _range(scope: Scope, node: ast.For, call: ast.Call, end: Label) -> None:
+def _range(scope: Scope, node: ast.For, start: Value, stop: Value, step: Constant, end: Label) -> None:
     builder = scope.builder
-    start, stop, step = _range_arguments(scope, call)
     relation = ast.Lt if step.number > 0 else ast.Gt
     counter, stop = builder.storage(int), builder.copy(stop)
     enter, top, done = Label(), Label(), Label()
@@ -69,8 +73,9 @@ def _range(scope: Scope, node: ast.For, call: ast.Call, end: Label) -> None:
     builder.place(done)
 
 
-def _range_arguments(scope: Scope, call: ast.Call) -> tuple[Value, Value, Constant]:
-    arguments, keywords = calls.evaluate_arguments(scope, call)
+def _range_arguments(
+    scope: Scope, arguments: list[Value], keywords: dict[str, Value]
+) -> tuple[Value, Value, Constant]:
     if keywords or not 1 <= len(arguments) <= 3:
         raise Refusal("range takes one to three integers")
     bounds = [scope.builder.convert(argument, int) for argument in arguments]
@@ -81,13 +86,9 @@ def _range_arguments(scope: Scope, call: ast.Call) -> tuple[Value, Value, Consta
     return start, stop, step
 
 
-def _unroll(scope: Scope, node: ast.For, end: Label) -> None:
-    sequence = scope.builder.copy(expressions.evaluate(scope, node.iter))
-    if isinstance(sequence, Tuple):
-        items = list(sequence.items)
-    elif isinstance(sequence, Static) and isinstance(sequence.object, list | range):
-        items = list(map(lift, sequence.object))
-    else:
+def _unroll(scope: Scope, node: ast.For, sequence: Value, end: Label) -> None:
+    items = calls.objects(scope).items(scope.builder.copy(sequence))
+    if items is None:
         raise Refusal("for takes range(...), a tuple, or a list known at compile time")
     assigned = assignment_counts(node)
     for item in items:

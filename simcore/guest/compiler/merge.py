@@ -1,5 +1,6 @@
 """Join the values that several paths bring to one place."""
 
+from collections.abc import Callable
 from functools import reduce
 
 from simcore.guest.compiler.builder import Builder, Gap
@@ -20,6 +21,15 @@ class Merge:
         if self._builder.reachable:
             self.arms.append((self._builder.gap(), value))
             self._builder.jump(self._end)
+
+    def select(self, test: Callable[[Label, Label], None], if_true: Value, if_false: Value) -> Value:
+        """One of two values, by the label to which `test` goes."""
+        yes, no = Label(), Label()
+        test(yes, no)
+        for label, value in ((yes, if_true), (no, if_false)):
+            self._builder.place(label)
+            self.add(value)
+        return self.close()
 
     def common_type(self) -> Type:
         return reduce(common_type, (value.type for _, value in self.arms)) if self.arms else NONE

@@ -55,7 +55,7 @@ def element_place(
     stride = size_and_alignment(array_type._element)[0]
     address, index = _as_address(builder, array), builder.convert(index, int)
     if isinstance(index, Constant):
-        displacement += index.number
+        displacement += int(index.number)
     else:
         if address.index != ZERO:
             address = Address(address.type, base=builder.register(address))
@@ -91,7 +91,7 @@ def load(builder: Builder, place: Place) -> Value:
 
 
 def store(builder: Builder, place: Place, value: Value) -> None:
-    source = builder.register(builder.convert(value, place.value_type))
+    source = builder.register(builder.convert_for_memory(value, place.value_type))
     op = Op.STORE_F32 if place.scalar.format == "f" else Op.STORE
     builder.emit(
         op, target=source, width=place.scalar.size, accessed=place.name, **address_fields(place.address)
@@ -101,10 +101,10 @@ def store(builder: Builder, place: Place, value: Value) -> None:
 def swap(builder: Builder, place: Place, expected: Value, new: Value) -> Value:
     if place.value_type is float:
         raise Refusal("compare_and_swap takes an integer or a pointer, not a float")
-    operand = builder.operand(builder.convert(expected, place.value_type))
+    operand = builder.operand(builder.convert_for_memory(expected, place.value_type))
     address = builder.register(pointer_at(place, int))
     exchanged = builder.new_register()
-    builder.assign(Register(exchanged, place.value_type), new)
+    builder.assign(Register(exchanged, place.value_type), builder.convert_for_memory(new, place.value_type))
     op = Op.SWAP if place.scalar.is_signed else Op.SWAP_UNSIGNED
     builder.emit(op, target=exchanged, left=address, width=place.scalar.size, accessed=place.name, **operand)
     return Register(exchanged, int)

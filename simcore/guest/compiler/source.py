@@ -2,18 +2,26 @@
 
 import ast
 import builtins
+import dis
 import inspect
 import linecache
+import os
+import time
+import warnings
+from bisect import bisect_left
 from collections import ChainMap, Counter
 from contextlib import suppress
 from functools import cached_property, lru_cache
 from types import CodeType, FunctionType
 from typing import Any
 
-from simcore.guest.compiler.values import Refusal, Type, declared_type
+from simcore.guest.compiler.values import NONE, Refusal, Type, declared_type
 from simcore.guest.isa import SourceLine
+from simcore.guest.reach import nested_code
 
 _BLOCKS = ("body", "orelse", "finalbody", "handlers", "cases")  # the fields that can hold statements
+_FILLERS = ("NOP", "PUSH_NULL", "EXTENDED_ARG")
+_IMPORTED_AT = time.time() - 2  # some file systems keep coarse times
 
 
 class Source:
@@ -21,12 +29,25 @@ class Source:
         self.function = function
         linecache.lazycache(function.__code__.co_filename, function.__globals__)  # for a zipped module
         self.tree, self.assignment_counts = _parse(function.__code__, id(function.__code__))
-        self.names = ChainMap(_closure(function), function.__globals__, vars(builtins))
+        code, closure = function.__code__, _closure(function)
+        self.names = ChainMap(closure, function.__globals__, vars(builtins))
+        self.unbound_names = {*code.co_varnames, *code.co_cellvars, *code.co_freevars} - closure.keys()
+        self.annotations = function.__annotations__
+        if hasattr(function, "__wrapped__"):  # `functools.wraps` has put in those of another function
+            self.annotations = _written_annotations(self.tree)
         self._annotated_types: dict[str, Type | None] = {}
 
     @cached_property
     def signature(self) -> inspect.Signature:
-        return inspect.signature(self.function)
+        """That of the code which runs. A decorator can make the function itself claim another."""
+        function = self.function
+        bare = FunctionType(function.__code__, {}, None, function.__defaults__, function.__closure__)
+        bare.__kwdefaults__ = function.__kwdefaults__
+        return inspect.signature(bare)
+
+    def result_type(self, annotations: dict[str, Any]) -> Type | None:
+        annotation = annotations.get("return", object)
+        return NONE if annotation in (None, "None") else self.resolve(annotation)
 
     def line_of(self, node: ast.stmt | ast.expr) -> SourceLine:
         return SourceLine(self.function.__code__.co_filename, node.lineno, self.function.__name__)
@@ -34,7 +55,7 @@ class Source:
     def annotated_type(self, name: str) -> Type | None:
         """The declared type of a parameter, or of "return"."""
         if name not in self._annotated_types:
-            self._annotated_types[name] = self.resolve(self.function.__annotations__.get(name))
+            self._annotated_types[name] = self.resolve(self.annotations.get(name))
         return self._annotated_types[name]
 
     def resolve(self, annotation: Any) -> Type | None:
@@ -53,8 +74,17 @@ def assignment_counts(tree: ast.AST) -> Counter[str]:
 
 
 def _closure(function: FunctionType) -> dict[str, Any]:
-    cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
-    return {name: cell.cell_contents for name, cell in cells}
+    closure = {}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # not assigned yet
+            closure[name] = cell.cell_contents
+    return closure
+
+
+def _written_annotations(tree: ast.FunctionDef) -> dict[str, Any]:
+    parameters = (*tree.args.posonlyargs, *tree.args.args, *tree.args.kwonlyargs)
+    nodes = {each.arg: each.annotation for each in parameters} | {"return": tree.returns}
+    return {name: ast.unparse(node) for name, node in nodes.items() if node}
 
 
 @lru_cache(maxsize=1024)
@@ -66,12 +96,48 @@ def _parse(code: CodeType, identity: int) -> tuple[ast.FunctionDef, Counter[str]
     lines = linecache.getlines(code.co_filename)
     if not lines:
         raise Refusal(f"the source of {code.co_name} cannot be found; define it in a file")
-    tree = _definitions("".join(lines)).get((code.co_firstlineno, code.co_name))
-    if tree is None:
+    text = "".join(lines)
+    tree = _definitions(text).get((code.co_firstlineno, code.co_name))
+    if tree is None or _is_edited(code, text):
         raise Refusal(f"the source of {code.co_name} has changed since it was imported")
     if not isinstance(tree, ast.FunctionDef) or tree.args.vararg or tree.args.kwarg:
         raise Refusal(f"{code.co_name} must be a plain function, without *args or **kwargs")
+    if code.co_flags & inspect.CO_GENERATOR:
+        raise Refusal(f"{code.co_name} is a generator, which is outside the guest language")
     return tree, assignment_counts(tree)
+
+
+def _is_edited(code: CodeType, text: str) -> bool:
+    """Whether the text no longer says what CPython runs."""
+    with suppress(OSError):
+        if os.stat(code.co_filename).st_mtime < _IMPORTED_AT:
+            return False
+    if any(name.startswith("@") for name in code.co_names):  # pytest has rewritten its asserts
+        return False
+    current = _compiled(text).get((code.co_firstlineno, code.co_name))
+    return current is not None and current != code and _steps(current) != _steps(code)
+
+
+@lru_cache(maxsize=64)
+def _compiled(text: str) -> dict[tuple[int, str], CodeType]:
+    with warnings.catch_warnings(action="ignore"), suppress(SyntaxError):  # a notebook's cell may not compile
+        module = compile(text, "", "exec", dont_inherit=True)
+        return {(code.co_firstlineno, code.co_name): code for code in nested_code(module)}
+    return {}
+
+
+def _steps(code: CodeType) -> list[tuple[str, object]]:
+    """The bytecode, less what depends on layout, or on a notebook's compiling each statement alone."""
+    steps = [each for each in dis.get_instructions(code) if each.opname not in _FILLERS]
+    offsets = [each.offset for each in steps]
+    return [
+        (
+            each.opname.replace("LOAD_METHOD", "LOAD_ATTR"),
+            bisect_left(offsets, each.argval) if each.opcode in dis.hasjrel else repr(each.argval),
+        )
+        for each in steps
+        if not isinstance(each.argval, CodeType)
+    ]
 
 
 @lru_cache(maxsize=64)

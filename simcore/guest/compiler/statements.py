@@ -10,7 +10,16 @@ from typing import TYPE_CHECKING
 from simcore.guest import intrinsics
 from simcore.guest.compiler import calls, expressions, loops, places
 from simcore.guest.compiler.ir import Label
-from simcore.guest.compiler.values import NONE, Refusal, Static, Tuple, Value, describe, python_value
+from simcore.guest.compiler.values import (
+    NONE,
+    NOT_IMPLEMENTED,
+    Refusal,
+    Static,
+    Tuple,
+    Value,
+    describe,
+    python_value,
+)
 from simcore.guest.isa import Op
 from simcore.guest.pointers import object_slot, size_and_alignment
 
@@ -81,6 +90,7 @@ def assign(scope: Scope, target: ast.expr, value: Value) -> None:
         copied = scope.builder.copy(value)
         if not isinstance(copied, Tuple) or len(copied.items) != len(target.elts):
             raise Refusal(f"{describe(value.type)} cannot be unpacked into {len(target.elts)} places")
+        calls.objects(scope).require_built_in(copied, "__iter__")
         for part, item in zip(target.elts, copied.items, strict=True):
             assign(scope, part, item)
     else:
@@ -94,7 +104,10 @@ def _place(scope: Scope, target: ast.expr) -> places.Place:
     if isinstance(holder, Static | Tuple):
         raise Refusal(f"`{ast.unparse(target)}` cannot be assigned: it is not in guest memory")
     if isinstance(target, ast.Attribute):
+        calls.objects(scope).require_built_in(holder, "__setattr__")
+        calls.objects(scope).member(holder, target.attr)
         return places.field_place(scope.builder, holder, target.attr)
+    calls.objects(scope).require_built_in(holder, "__setitem__", "__getitem__")
     return expressions.element_place(scope, holder, name, target.slice)
 
 
@@ -120,7 +133,8 @@ def _if(scope: Scope, node: ast.If) -> None:
 
 
 def _return(scope: Scope, value: Value) -> None:
-    value = scope.builder.convert(value, scope.source.annotated_type("return") or value.type)
+    if value != NOT_IMPLEMENTED:  # with which a comparison declines, whatever its declared result
+        value = scope.builder.convert(value, scope.source.annotated_type("return") or value.type)
     _commit_down_to(scope, 0)
     scope.results.add(value)
 

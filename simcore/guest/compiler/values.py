@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import enum
 import types
 import typing
 from dataclasses import dataclass
@@ -10,8 +11,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from simcore.guest.compiler.members import SPECIAL_METHODS
 from simcore.guest.isa import STACK_POINTER, ZERO
+from simcore.guest.memory import active_memory
 from simcore.guest.pointers import Array, Pointer, Struct, is_pointer_type
+from simcore.guest.reach import is_library
 from simcore.guest.scalars import Scalar
 
 
@@ -21,7 +25,7 @@ class Refusal(Exception):
 
 @dataclass(frozen=True)
 class Constant:
-    """A number or an address. An integer may exceed 64 bits until an instruction needs it."""
+    """A number or an address. An integer may exceed 64 bits: see `wide_integers`."""
 
     number: Any
     type: type
@@ -63,7 +67,7 @@ class Static:
     def _identity(self) -> Any:
         if isinstance(self.object, types.MethodType):  # a new object at each mention
             return id(self.object.__self__), self.object.__func__
-        return self.object if isinstance(self.object, str) else id(self.object)
+        return self.object if type(self.object) is str else id(self.object)
 
 
 @dataclass(frozen=True)
@@ -84,23 +88,41 @@ class Tuple:
         return TupleType(tuple(item.type for item in self.items), self.named)
 
 
+class Unsigned:
+    """The type of an entry's result that fills its register, so that the top bit is no sign."""
+
+
 Value: TypeAlias = Constant | Register | Address | Static | Tuple
 Type: TypeAlias = type | TupleType | Static  # `type` is int, float or a pointer class
 
 NONE = Static(None)
+NOT_IMPLEMENTED = Static(NotImplemented)
+_PLAIN_DATA = (int, bool, float, tuple, np.integer, np.floating, np.bool_)
 
 
 def lift(python_object: Any) -> Value:
-    if isinstance(python_object, int | np.integer | np.bool_):
-        return Constant(int(python_object), int)
+    kind = type(python_object)
+    if isinstance(python_object, Pointer):
+        if python_object._memory is not active_memory():
+            raise Refusal(
+                f"this {kind.__name__} points into another Memory than the one that the code runs in"
+            )
+        return Constant(python_object._address, kind)
+    if is_named_tuple(kind):
+        return Tuple(tuple(map(lift, tuple.__iter__(python_object))), kind)
+    if not isinstance(python_object, _PLAIN_DATA) or (kind not in _PLAIN_DATA and _has_own_operators(kind)):
+        return Static(python_object)
+    if isinstance(python_object, tuple):
+        return Tuple(tuple(map(lift, python_object)))
     if isinstance(python_object, float | np.floating):
         return Constant(float(python_object), float)
-    if isinstance(python_object, Pointer):
-        return Constant(python_object._address, type(python_object))
-    if isinstance(python_object, tuple):
-        named = type(python_object) if is_named_tuple(type(python_object)) else None
-        return Tuple(tuple(map(lift, python_object)), named)
-    return Static(python_object)
+    # A flag stays one while it is folded, because its ~ is not an integer's.
+    return Constant(python_object if isinstance(python_object, enum.Flag) else int(python_object), int)
+
+
+def _has_own_operators(kind: type) -> bool:
+    methods = (each for base in kind.__mro__ for name, each in vars(base).items() if name in SPECIAL_METHODS)
+    return any(isinstance(each, types.FunctionType) and not is_library(each) for each in methods)
 
 
 def python_value(value: Value) -> Any:
@@ -110,8 +132,22 @@ def python_value(value: Value) -> Any:
     if isinstance(value, Constant) and is_number(value):
         return value.number
     if isinstance(value, Tuple):
-        return tuple(map(python_value, value.items))
+        return tuple.__new__(value.named or tuple, map(python_value, value.items))
     raise Refusal("this value must be known at compile time")
+
+
+def is_known(value: Value) -> bool:
+    """Whether it has a `python_value`."""
+    if isinstance(value, Tuple):
+        return all(map(is_known, value.items))
+    return isinstance(value, Static) or (isinstance(value, Constant) and is_number(value))
+
+
+def class_of(value_type: Type) -> type:
+    """The class in which CPython would look for a value's methods."""
+    if isinstance(value_type, TupleType):
+        return value_type.named or tuple
+    return type(value_type.object) if isinstance(value_type, Static) else value_type
 
 
 def is_number(value: Value) -> bool:
@@ -185,7 +221,7 @@ def common_type(one: Type, other: Type) -> Type:
 
 def describe(value_type: Type) -> str:
     if isinstance(value_type, TupleType):
-        return f"({', '.join(map(describe, value_type.items))})"
+        return f"{getattr(value_type.named, '__name__', '')}({', '.join(map(describe, value_type.items))})"
     if isinstance(value_type, Static):
         thing = value_type.object
         return (
