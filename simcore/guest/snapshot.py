@@ -15,7 +15,6 @@ from simcore.guest.pointers import Pointer
 from simcore.guest.reach import Reach, attributes_of, is_library, parts_of
 
 _ABSENT = object()
-_MADE_ON_FIRST_USE = ("_layout", "__annotations__", "__slotnames__")  # in a class
 
 
 class Snapshot(NamedTuple):
@@ -63,7 +62,8 @@ class Definitions:
             each for each in reach.things.values() if not isinstance(each, ModuleType | Pointer | Memory)
         ]
         self._globals = [(namespace, tuple(names)) for namespace, names in reach.named_globals()]
-        self._classes = [each for each in things if isinstance(each, type) and not is_library(each)]
+        classes = [each for each in things if isinstance(each, type) and not is_library(each)]
+        self._classes = [(vars(each), _made_on_first_use(each)) for each in classes]
         self._objects = [each for each in things if not isinstance(each, type | tuple)]
         self._objects += [attributes_of(each) for each in self._objects if type(each).__dictoffset__]
         self._buffers = [each for each in things if isinstance(each, np.ndarray | bytearray | array.array)]
@@ -76,8 +76,8 @@ class Definitions:
 
     def _holdings(self) -> list[object]:
         held = [namespace.get(name, _ABSENT) for namespace, names in self._globals for name in names]
-        for each in self._classes:
-            held += [value for name, value in vars(each).items() if name not in _MADE_ON_FIRST_USE]
+        for members, ignored in self._classes:
+            held += [value for name, value in members.items() if name not in ignored]
         for each in self._objects:
             held += parts_of(each)
             held.append(_ABSENT)  # or an item could move from one list to the next
@@ -87,3 +87,12 @@ class Definitions:
         return [
             hash(bytes(each) if isinstance(each, bytearray) else each.tobytes()) for each in self._buffers
         ]
+
+
+def _made_on_first_use(owner: type) -> set[str]:
+    """Members whose appearing is no redefinition, such as a pointer's accessors."""
+    names = {"__annotations__", "__slotnames__"}
+    if issubclass(owner, Pointer):
+        names |= {"_layout", "_stride", "_load", "_store"}
+        names.update(*(vars(base).get("__annotations__", ()) for base in owner.__mro__))
+    return names

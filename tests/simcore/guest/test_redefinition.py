@@ -91,3 +91,11 @@ def test_a_set_up_is_reused_while_nothing_that_it_can_reach_changes():
     first = prepare(names["Idle"](), 2, 0, 64)
     run_cell(names, "def unrelated(): pass")
     assert prepare(names["Idle"](), 2, 0, 64) is first
+
+
+def test_a_check_that_is_the_first_to_use_a_struct_does_not_cost_a_second_set_up():
+    names = define(NOTEBOOK)
+    run_cell(names, "class Late(Struct): value: i32\nIdle.check = lambda self: cast(Late, 4096).value")
+    first = prepare(names["Idle"](), 2, 0, 64)
+    assert simulate(names["Idle"](), threads=2).status == "ok"
+    assert prepare(names["Idle"](), 2, 0, 64) is first
