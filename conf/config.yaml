@@ -22,3 +22,7 @@ trace: false
 trace_from: 0
 dry_run: false
 repeat: null
+
+hydra:
+  sweeper:
+    params: {} # Hydra's own default, null, cannot be added to from the command line

@@ -5,19 +5,23 @@ import sys
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 from simcore import UserError
-from sweep.config.folders import GROUPS, choices
+from sweep.config.folders import GROUPS, choices, typed_folder
 from sweep.errors import ClusterError, StoreError
+from sweep.redaction import without_credentials
 from sweep.stopping import Stopped, stopping_on_signals
 from sweep.tuning import keep_arrow_from_pandas
 
 if TYPE_CHECKING:
     from rich.console import Console
 
+    from sweep.config.compose import Job
+
 OK, FAILED, REFUSED = 0, 1, 2
 _RESUME = "Finished runs are kept, and the same command does the rest."
+_INFO_TOPICS = ["all", "config", "defaults", "defaults-tree", "plugins", "searchpath"]
 _EXAMPLES = """\
 examples:
   python -m sweep +experiment=starving_writer
@@ -25,6 +29,7 @@ examples:
   python -m sweep +experiment=futile_stall policy.F4.serialize.a_tx=3 workload.deque.ops=8192
   python -m sweep workload=deque 'policy=[B,H]' '+axes={threads:[2,8,31]}'
   python -m sweep -m +experiment=hybrid machine.link_latency=7,14,28
+  python -m sweep +experiment=hybrid 'out=results/${now:%Y-%m-%d}'
 
 keys:
   seeds=N            run seeds 0 to N-1
@@ -45,38 +50,51 @@ def main(argv: Sequence[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
     parser = _parser()
     arguments = parser.parse_intermixed_args(argv)
-    config_dirs = [Path(folder).expanduser().resolve() for folder in arguments.config_dir]
+    config_dirs = [*map(typed_folder, arguments.config_dir)]
     if arguments.version:
         print(f"tmsweep {_version()}")
         return OK
     if arguments.help:
         print(parser.format_help(), _EXAMPLES, _listing(config_dirs), sep="\n")
         return OK
+    if (arguments.resolve and not (arguments.cfg or arguments.info)) or (
+        arguments.package and not arguments.cfg
+    ):
+        parser.error("--resolve and --package go with --cfg, as in --cfg job --resolve")
     try:
         with stopping_on_signals():
             return OK if _run(arguments, config_dirs, argv) else FAILED
-    except (StoreError, ClusterError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        return FAILED
     except UserError as error:
-        print(f"error: {error}", file=sys.stderr)
-        return REFUSED
+        print(f"error: {without_credentials(str(error))}", file=sys.stderr)
+        return FAILED if isinstance(error, StoreError | ClusterError) else REFUSED
     except Stopped as stop:
         print(f"Stopped. {_RESUME}", file=sys.stderr)
         return stop.exit_code
 
 
 def _run(arguments: argparse.Namespace, config_dirs: Sequence[Path], argv: Sequence[str]) -> bool:
-    from sweep.config import compose, grid
-    from sweep.plan import make_plan
+    from hydra.core.utils import env_override
+
+    from sweep.config import compose, grid, show
 
     jobs = compose.compose(arguments.overrides, config_dirs, arguments.multirun)
-    options = grid.shared_options(jobs)
-    if arguments.cfg:
-        import yaml
+    files = compose.config_files(arguments.overrides, config_dirs)
+    with env_override(jobs[0].environment()):
+        if arguments.info:
+            print(show.info_text(jobs, files, arguments.info, arguments.resolve), end="")
+        elif arguments.cfg:
+            grid.shared_options(jobs)  # refuses a key that does not exist
+            print(show.config_text(jobs, arguments.cfg, arguments.package, arguments.resolve), end="")
+        else:
+            return _sweep(jobs, files.own_folders, argv)
+    return True
 
-        print(yaml.safe_dump_all([job.settings for job in jobs], sort_keys=False), end="")
-        return True
+
+def _sweep(jobs: Sequence["Job"], config_dirs: Sequence[Path], argv: Sequence[str]) -> bool:
+    from sweep.config import grid
+    from sweep.plan import make_plan
+
+    options = grid.shared_options(jobs)
     if options.repeat:
         from sweep.repeat import repeat_run
 
@@ -109,8 +127,13 @@ def _console(stderr: bool = False) -> "Console":
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(without_credentials(message))
+
+
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="python -m sweep",
         description="Simulate a grid of workloads, policies and seeds, and compare the policies.",
         add_help=False,
@@ -120,7 +143,10 @@ def _parser() -> argparse.ArgumentParser:
     add("-h", "--help", action="store_true", help="show this help")
     add("-m", "--multirun", action="store_true", help="run every combination of comma-separated values")
     add("-cd", "--config-dir", action="append", default=[], metavar="DIR", help="your own config groups")
-    add("-c", "--cfg", choices=["job"], help="print the composed config, and stop")
+    add("-c", "--cfg", choices=["job", "hydra", "all"], help="print the composed config, and stop")
+    add("--resolve", action="store_true", help="with --cfg, replace each ${...} by its value")
+    add("-p", "--package", metavar="KEY", help="with --cfg, print only this part")
+    add("-i", "--info", nargs="?", const="all", choices=_INFO_TOPICS, help="show what Hydra merged, and stop")
     add("--version", action="store_true", help="show the version")
     return parser
 

@@ -1,119 +1,170 @@
-"""Composes each job's settings: Hydra merges the chosen files, then the overrides apply in order.
+"""Composes each job's settings: Hydra merges the chosen files, then the other overrides apply in order.
 
-Hydra's launcher is not used, so nothing changes folder, and all jobs of a multirun form one plan.
+Hydra launches nothing, so no folder is made or entered, and all jobs of a multirun form one plan.
 """
 
+import itertools
+import logging
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cache, cached_property
 from pathlib import Path
-from typing import NamedTuple
-
-from hydra import version
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.config_search_path_impl import ConfigSearchPathImpl
-from hydra._internal.defaults_list import create_defaults_list
-from hydra.core.plugins import Plugins
-from hydra.errors import HydraException, MissingConfigException
-from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
 
 from simcore import SettingError, UserError
-from sweep.config.folders import GROUPS, NAMED_GROUPS, SHIPPED, choices
-from sweep.config.overrides import Override, split_into_jobs
-from sweep.config.settings_tree import Tree, assigned, leaves, without
-from sweep.config.source import FROM_GROUP, YamlSource
-from sweep.errors import suggest
+from sweep.config import interpolation
+from sweep.config.folders import searched_folder
+from sweep.config.merging import Merger, arguments_of, merging
+from sweep.config.overrides import MAX_JOBS, Override, alternatives, axis_values, needs_multirun
+from sweep.config.settings_tree import Tree, assigned, leaves, merged, without
+from sweep.config.source import ConfigFiles
+from sweep.redaction import without_credentials
+
+_log = logging.getLogger(__name__)
 
 
-class Job(NamedTuple):
+@dataclass(frozen=True)
+class Job:
     experiment: str | None
     settings: Tree
+    hydra: Tree  # Hydra's own settings
+    chosen_by: Sequence[str]  # the overrides that Hydra was given
+    started: datetime  # what `${now:...}` shows
+
+    @cached_property
+    def resolved_settings(self) -> Tree:
+        return self.resolved(self.settings)
+
+    def resolved(self, settings: Tree) -> Tree:
+        return interpolation.resolved(settings, self.hydra, self.started)
+
+    def environment(self) -> dict[str, str]:
+        key = "hydra.job.env_set"
+        variables = self.resolved({key: self.hydra["job"].get("env_set", {})})[key]
+        if not isinstance(variables, dict) or not all(map(str.isidentifier, variables)):
+            raise SettingError(key, "must give a value for each name of an environment variable")
+        return {name: str(value) for name, value in variables.items()}
 
 
 def compose(arguments: Sequence[str], config_dirs: Sequence[Path], multirun: bool) -> list[Job]:
-    loader = _loader(config_dirs)
-    merged: dict[tuple[str, ...], Job] = {}
-    jobs = []
-    for overrides in split_into_jobs(arguments, multirun, loader):
-        of_groups = [override for override in overrides if override.key in GROUPS]
-        key = tuple(override.text for override in of_groups)
-        if key not in merged:
-            selection = {override.key: _selected(override, config_dirs) for override in of_groups}
-            experiment = selection.get("experiment", "").strip("'") or None
-            merged[key] = Job(experiment, _merge_files(loader, selection, config_dirs))
-        settings = merged[key].settings
-        for override in overrides:
-            if override.key not in GROUPS:
-                settings = _overridden(settings, override)
-        jobs.append(merged[key]._replace(settings=settings))
-    return jobs
+    files = config_files(arguments, config_dirs)
+    for folder in files.folders:
+        if not folder.is_dir():
+            _log.warning("hydra.searchpath: there is no folder %s.", folder)
+    if sum(argument.startswith("+experiment=") for argument in arguments) > 1:
+        _log.warning("Only the last +experiment counts; -m +experiment=one,another runs several.")
+    with merging(files) as merger:
+        return _Composer(merger, files.folders, arguments, multirun).jobs()
 
 
-def _loader(config_dirs: Sequence[Path]) -> ConfigLoaderImpl:
-    version.setbase("1.3")
-    Plugins.instance().register(YamlSource)
-    search_path = ConfigSearchPathImpl()
+def config_files(arguments: Sequence[str], config_dirs: Sequence[Path]) -> ConfigFiles:
     for folder in config_dirs:
         if not folder.is_dir():
             raise SettingError("--config-dir", f"there is no folder {folder}")
-        search_path.append("command-line", f"{YamlSource.scheme()}://{folder}")
-    search_path.append("main", f"{YamlSource.scheme()}://{SHIPPED}")
-    search_path.append("schema", "structured://")
-    return ConfigLoaderImpl(search_path)
+    entries = []
+    for argument in arguments:
+        if argument.lstrip("+").startswith("hydra.searchpath="):
+            entries = alternatives(argument)[0].value
+    if not isinstance(entries, list):
+        raise SettingError("hydra.searchpath", "must be a list of folders in brackets")
+    entries = interpolation.resolved({"hydra.searchpath": entries}, {}, datetime.now())["hydra.searchpath"]
+    return ConfigFiles(config_dirs, [searched_folder(str(entry)) for entry in entries])
 
 
-def _selected(override: Override, config_dirs: Sequence[Path]) -> str:
-    """The files that an override of a group chooses, in Hydra's syntax."""
-    group, several = override.key, isinstance(override.value, list)
-    if override.prefix == "~" or (several and (group not in NAMED_GROUPS or not override.value)):
-        raise SettingError(group, f"choose {'at least ' * (group in NAMED_GROUPS)}one, as in {group}=NAME")
-    if override.prefix and group == "policy":
-        raise SettingError(group, "cannot be added to; list them all, as in policy=[B,S3]")
-    names = [str(name) for name in override.value] if several else [str(override.value)]
-    known = choices(group, config_dirs)
-    for name in names:
-        if name not in known:
-            raise SettingError(group, f"there is no {name}; {suggest(name, known)}")
-    quoted = ",".join(f"'{name}'" for name in dict.fromkeys(names))
-    return f"[{quoted}]" if several else quoted
+class _Composer:
+    def __init__(
+        self, merger: Merger, folders: Sequence[Path], arguments: Sequence[str], multirun: bool
+    ) -> None:
+        self._merger, self._folders, self._multirun = merger, folders, multirun
+        self._arguments = arguments
+        self._typed = self._parsed(arguments)
+        self._started = datetime.now()
+        self._from_files: dict[str, Job] = {}
+
+    def jobs(self) -> list[Job]:
+        first = self._files([values[0] for values in self._typed])  # which may turn the multirun on
+        for override, *_ in self._typed:
+            if override.is_swept and not self._multirun:
+                raise needs_multirun(override)
+        if _params(first) and not self._multirun:
+            _log.warning("hydra.sweeper.params has no effect without -m or hydra.mode=MULTIRUN.")
+        return [self._job(overrides, number) for number, overrides in enumerate(self._combinations())]
+
+    def _combinations(self) -> list[tuple[Override, ...]]:
+        """Each job's overrides. Those in its files come first, and yield to the command line's."""
+        _check_jobs(math.prod(map(len, self._typed)))
+        keys = {values[0].key for values in self._typed}
+        parsed = cache(self._parsed)
+        combinations: list[tuple[Override, ...]] = []
+        for typed in itertools.product(*self._typed):
+            params = _params(self._files(typed)) if self._multirun else ()
+            sweeps = [values for values in parsed(params) if values[0].key not in keys]
+            _check_jobs(len(combinations) + math.prod(map(len, sweeps)))
+            combinations += [(*from_files, *typed) for from_files in itertools.product(*sweeps)]
+        return combinations
+
+    def _parsed(self, arguments: Sequence[str]) -> list[list[Override]]:
+        sweeps = [alternatives(argument, self._folders) for argument in arguments]
+        for sweep in sweeps:
+            self._merger.expect(sweep)
+        return sweeps
+
+    def _job(self, overrides: Sequence[Override], number: int) -> Job:
+        job = self._files(overrides)
+        settings = job.settings
+        for override in overrides:
+            if not self._merger.takes(override):
+                settings = _overridden(settings, override)
+        hydra = merged(job.hydra, {"job": {"num": number, "id": str(number)}})
+        return replace(job, settings=settings, hydra=hydra)
+
+    def _files(self, overrides: Sequence[Override]) -> Job:
+        """What the files that these overrides choose say."""
+        for_hydra = [override for override in overrides if self._merger.takes(override)]
+        if (identity := repr(for_hydra)) not in self._from_files:
+            settings, selection = self._merger.settings(for_hydra)
+            hydra = settings.pop("hydra")
+            mode = interpolation.resolved({"hydra.mode": hydra.get("mode")}, hydra, self._started)
+            self._multirun |= mode["hydra.mode"] == "MULTIRUN"
+            self._from_files[identity] = Job(
+                hydra["runtime"]["choices"].get("experiment"),
+                _with_flat_axes(settings),
+                merged(hydra, self._at_launch(hydra["job"]["config"]["override_dirname"])),
+                arguments_of(selection),
+                self._started,
+            )
+        return self._from_files[identity]
+
+    def _at_launch(self, dirname: Tree) -> Tree:
+        """The settings that Hydra would fill in as it launched, had it seen every override."""
+        overrides: Tree = {"hydra": [], "task": []}
+        in_dirname = []
+        for argument, (override, *_) in zip(self._arguments, self._typed, strict=True):
+            text = without_credentials(argument).replace("${", r"\${")
+            overrides["hydra" if override.is_hydras else "task"].append(text)
+            if not (override.is_hydras or override.key in dirname["exclude_keys"] or "_dirname}" in text):
+                in_dirname.append(text.replace("=", dirname["kv_sep"]))
+        return {
+            "mode": "MULTIRUN" if self._multirun else "RUN",
+            "overrides": overrides,
+            "job": {"override_dirname": dirname["item_sep"].join(sorted(in_dirname))},
+            "runtime": {"output_dir": f"${{absolute:${{hydra.{'sweep' if self._multirun else 'run'}.dir}}}}"},
+        }
 
 
-def _merge_files(loader: ConfigLoaderImpl, selection: dict[str, str], config_dirs: Sequence[Path]) -> Tree:
-    overrides = [f"{group}={names}" for group, names in selection.items()]
-    try:
-        config = _without_hydras_own(loader, overrides)
-    except MissingConfigException as error:
-        group, _, name = (error.missing_cfg_file or "").partition("/")
-        hint = f"; {suggest(name, choices(group, config_dirs))}" if group in GROUPS else ""
-        raise UserError(f"{str(error).splitlines()[0]}{hint}") from None
-    except (HydraException, OmegaConfBaseException, ValueError, RecursionError) as error:
-        raise UserError(f"{' '.join(overrides)}: {' '.join(str(error).splitlines()[:2])}") from None
-    settings: Tree = OmegaConf.to_container(config)  # type: ignore[assignment]
-    for group in NAMED_GROUPS:
-        settings[group] = _entries(group, settings.get(group, {}), group in selection, config_dirs)
-    return _with_flat_axes(settings)
+def _params(job: Job) -> tuple[str, ...]:
+    """`hydra.sweeper.params`, as arguments."""
+    sweeper = job.hydra.get("sweeper")
+    params = (isinstance(sweeper, dict) and sweeper.get("params")) or {}
+    if not isinstance(params, dict):
+        raise SettingError("hydra.sweeper.params", "must give the values of each key, as in `threads: 2,8`")
+    return tuple(f"{key}={text}" for key, text in params.items())
 
 
-def _without_hydras_own(loader: ConfigLoaderImpl, overrides: list[str]) -> DictConfig:
-    """`load_configuration` would spend most of its time on settings for Hydra's launcher, logs and help."""
-    parsed, files = loader._parse_overrides_and_create_caching_repo("config", overrides)
-    chosen = create_defaults_list(files, "config", parsed, prepend_hydra=False, skip_missing=False)
-    return loader._compose_config_from_defaults_list(chosen.defaults, files)
-
-
-def _entries(group: str, entries: Tree, chosen_by_user: bool, config_dirs: Sequence[Path]) -> Tree:
-    """A group's members. An experiment may define its own, unless the command line chooses others."""
-    how = f"an experiment chooses them under `defaults:`, with `- override /{group}: [...]`"
-    members = {}
-    for name, entry in entries.items():
-        if not isinstance(entry, dict):
-            raise SettingError(f"{group}.{name}", f"must hold keys and values, not {entry!r}")
-        if entry.pop(FROM_GROUP, False):
-            members[name] = entry
-        elif not chosen_by_user:
-            if name in choices(group, config_dirs):
-                raise SettingError(f"{group}.{name}", f"is changed but not chosen; {how}")
-            members[name] = entry
-    return members
+def _check_jobs(count: int) -> None:
+    if count > MAX_JOBS:
+        raise UserError(f"-m: more than the limit of {MAX_JOBS:,} jobs")
 
 
 def _overridden(settings: Tree, override: Override) -> Tree:
@@ -132,4 +183,4 @@ def _with_flat_axes(settings: Tree) -> Tree:
     axes = settings.get("axes") or {}
     if not isinstance(axes, dict):
         raise SettingError("axes", "must give a list for each key, as in '+axes={threads:[2,8]}'")
-    return settings | {"axes": dict(leaves(axes))}
+    return settings | {"axes": {key: axis_values(f"axes.{key}", values) for key, values in leaves(axes)}}

@@ -1,10 +1,13 @@
 """Where config files and the files that they name are found."""
 
 import filecmp
+import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from simcore import SettingError
+from sweep.redaction import without_credentials
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel holds it inside the package, where no folder of the user's can shadow it.
@@ -17,6 +20,8 @@ YAML_SUFFIXES = (".yaml", ".yml")
 
 def choices(group: str, config_dirs: Sequence[Path]) -> list[str]:
     """The names that `group=` accepts."""
+    if not re.fullmatch(r"\w[\w/-]{,200}", group):
+        return []
     names = {
         path.relative_to(folder / group).with_suffix("").as_posix()
         for folder in (*config_dirs, SHIPPED)
@@ -24,6 +29,24 @@ def choices(group: str, config_dirs: Sequence[Path]) -> list[str]:
         if path.suffix in YAML_SUFFIXES
     }
     return sorted(names)
+
+
+def typed_folder(name: str) -> Path:
+    # A path would lose the `://` by which a secret in a mistaken URI is known.
+    return Path(os.path.expanduser(without_credentials(name))).resolve()
+
+
+def searched_folder(entry: str) -> Path:
+    """The folder that an entry of `hydra.searchpath` names."""
+    if not entry.startswith("pkg://"):
+        return typed_folder(entry.removeprefix("file://"))
+    from importlib import resources  # slow to import, and `--help` does without it
+
+    package = entry.removeprefix("pkg://").replace("/", ".")
+    try:
+        return Path(str(resources.files(package) / "any")).parent
+    except (ImportError, TypeError, ValueError):
+        raise SettingError("hydra.searchpath", f"{entry} is not an installed package") from None
 
 
 def find_file(name: str, key: str, config_dirs: Sequence[Path], group: str = "workload") -> Path:

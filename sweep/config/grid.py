@@ -7,9 +7,10 @@ from dataclasses import replace
 
 from simcore import SettingError
 from sweep.config.compose import Job
+from sweep.config.interpolation import interpolates
 from sweep.config.options import MAX_RUNS, Conditions, Options
-from sweep.config.schema import build, field_names
-from sweep.config.settings_tree import Tree, assigned, interpolates, leaves, resolved
+from sweep.config.schema import build, field_names, shown
+from sweep.config.settings_tree import Tree, assigned, leaves
 from sweep.errors import suggest
 
 _NESTED = ("workload", "policy", "machine", "stm")
@@ -18,7 +19,7 @@ _ROOT_AXES = [name for name in field_names(Conditions) if name != "seeds"]
 
 
 def resolved_settings(job: Job) -> Tree:
-    return resolved(job.settings) if interpolates(job.settings) else job.settings
+    return job.resolved_settings
 
 
 def shared_options(jobs: Sequence[Job]) -> Options:
@@ -51,14 +52,14 @@ def check_size(jobs: Sequence[Job]) -> None:
 
 def expand_axes(job: Job) -> Iterator[tuple[Conditions, Tree]]:
     axes = _axes(resolved_settings(job))
-    base: Tree = job.settings | {"axes": {}}
-    needs_resolving = interpolates(base)  # again at each point, since a setting may follow an axis
+    base: Tree = (job.settings if axes else resolved_settings(job)) | {"axes": {}}
+    needs_resolving = axes and interpolates(base)  # again at each point, since a setting may follow an axis
     for values in itertools.product(*axes.values()):
         settings = base
         for key, value in zip(axes, values, strict=True):
             settings = assigned(settings, key, value)
         if needs_resolving:
-            settings = resolved(settings)
+            settings = job.resolved(settings)
         yield build(Conditions, _only(settings, field_names(Conditions)), ""), settings
 
 
@@ -79,7 +80,7 @@ def _axes(settings: Tree) -> dict[str, list]:
             hint = _hint(key, settings, [*_ROOT_AXES, *(f"{group}.*" for group in _NESTED)])
             raise SettingError(f"axes.{key}", f"cannot be an axis; {hint}")
         if not isinstance(values, list) or not values:
-            raise SettingError(f"axes.{key}", f"must be a list of values in brackets, not {values!r}")
+            raise SettingError(f"axes.{key}", f"must be a list of values in brackets, not {shown(values)}")
     return axes
 
 

@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_
 
 from simcore import InputFile, SettingError
 from sweep.errors import suggest
+from sweep.redaction import without_credentials
 
 T = TypeVar("T")
 ReadInput = Callable[[Any, str], InputFile]  # from a setting's value and key
@@ -17,6 +18,7 @@ ReadInput = Callable[[Any, str], InputFile]  # from a setting's value and key
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 _NUMBER = re.compile(r"[-+]?((0|[1-9]\d*(_\d+)*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
+_LONGEST_SHOWN = 100
 
 
 def build(kind: type[T], values: object, key: str, read_input: ReadInput | None = None) -> T:
@@ -26,7 +28,7 @@ def build(kind: type[T], values: object, key: str, read_input: ReadInput | None 
 def arguments(kind: type, values: object, key: str, read_input: ReadInput | None = None) -> dict[str, Any]:
     """A value of the right type for every field of `kind`: the one given, or else its default."""
     if not isinstance(values, Mapping):
-        raise SettingError(key, f"must hold keys and values, not {values!r}")
+        raise SettingError(key, f"must hold keys and values, not {shown(values)}")
     fields = _fields(kind)
     for name in values:
         if name not in fields:
@@ -60,6 +62,12 @@ def as_plain(value: Any, describe_input: Callable[[InputFile], Any] | None = Non
     if isinstance(value, tuple):
         return [as_plain(item, describe_input) for item in value]
     return value
+
+
+def shown(value: object) -> str:
+    """`value` for a message. Secrets go first, since one that is cut short would not be recognised."""
+    text = without_credentials(repr(value))
+    return text if len(text) <= _LONGEST_SHOWN else f"{text[:_LONGEST_SHOWN]}..."
 
 
 @cache
@@ -119,12 +127,12 @@ def _choice(choices: tuple[Any, ...], value: object, key: str) -> Any:
     for text in (str(value), str(value).casefold()):
         if text in by_text:
             return by_text[text]
-    raise SettingError(key, f"must be one of {', '.join(map(str, choices))}, not {value!r}")
+    raise SettingError(key, f"must be one of {', '.join(map(str, choices))}, not {shown(value)}")
 
 
 def _tuple(members: tuple[Any, ...], value: object, key: str, read_input: ReadInput | None) -> tuple:
     if not isinstance(value, list | tuple):
-        raise SettingError(key, f"must be a list in brackets, not {value!r}")
+        raise SettingError(key, f"must be a list in brackets, not {shown(value)}")
     if members[-1] is Ellipsis:
         members = members[:1] * len(value)
     if len(members) != len(value):
@@ -142,13 +150,13 @@ def _number(value: object, key: str, wanted: str) -> int | float:
         hint = "; a leading zero can mean octal, so leave it out"
     elif re.fullmatch(r"[\d.]+([,\s'][\d.]+)+", str(value)):
         hint = "; write it with a decimal point and no separators"
-    raise SettingError(key, f"must be {wanted}, not {value!r}{hint}")
+    raise SettingError(key, f"must be {wanted}, not {shown(value)}{hint}")
 
 
 def _whole(value: object, key: str) -> int:
     number = _number(value, key, "a whole number")
     if isinstance(number, float) and not (number.is_integer() and abs(number) <= 2**53):
-        raise SettingError(key, f"must be a whole number, not {value!r}")
+        raise SettingError(key, f"must be a whole number, not {shown(value)}")
     return int(number)
 
 
@@ -158,13 +166,13 @@ def _real(value: object, key: str) -> float:
 
 def _truth(value: object, key: str) -> bool:
     if (text := str(value).casefold()) not in _TRUTH:
-        raise SettingError(key, f"must be true or false, not {value!r}")
+        raise SettingError(key, f"must be true or false, not {shown(value)}")
     return _TRUTH[text]
 
 
 def _text(value: object, key: str) -> str:
     if type(value) not in (str, int):
-        raise SettingError(key, f"must be text, not {value!r}; put it in quotes")
+        raise SettingError(key, f"must be text, not {shown(value)}; put it in quotes")
     return str(value)
 
 

@@ -3,9 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
-
 from simcore import SettingError
 from sweep.config.folders import NAMED_GROUPS
 from sweep.errors import suggest
@@ -25,7 +22,7 @@ def assigned(tree: Tree, key: str, value: object, *, may_add_name: bool = False)
                 raise SettingError(
                     key, f"{name} is not a {group} of this sweep; {suggest(name, tree[group])}"
                 )
-    return _merged(tree, value)
+    return merged(tree, value)
 
 
 def without(tree: Tree, key: str) -> Tree:
@@ -45,19 +42,7 @@ def leaves(tree: Tree, prefix: str = "") -> Iterator[tuple[str, Any]]:
             yield f"{prefix}{name}", value
 
 
-def interpolates(tree: Tree) -> bool:
-    return "${" in repr(tree)
-
-
-def resolved(tree: Tree) -> Tree:
-    """`tree` with each `${...}` replaced by its value."""
-    try:
-        return OmegaConf.to_container(OmegaConf.create(tree), resolve=True)  # type: ignore[return-value]
-    except OmegaConfBaseException as error:
-        raise SettingError(str(error.full_key), str(error).splitlines()[0]) from None
-
-
-def _merged(base: object, change: Any) -> Any:
+def merged(base: object, change: Any) -> Any:
     if not (isinstance(base, dict) and isinstance(change, dict)):
         return change
-    return base | {name: _merged(base.get(name), value) for name, value in change.items()}
+    return base | {name: merged(base.get(name), value) for name, value in change.items()}

@@ -1,6 +1,10 @@
 """Reads a config file as people save it, without YAML 1.1's guesses about `off`, `010` and `1:30`."""
 
+import math
 import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -9,7 +13,10 @@ import yaml
 from simcore import InputError, InputFile
 
 MAX_CONFIG_BYTES = 1 << 20
-MAX_CONFIG_VALUES = 100_000  # counted with aliases expanded
+MAX_CONFIG_VALUES = 100_000
+MAX_COPIED_VALUES = 5_000  # by aliases
+MAX_DEPTH = 32
+MAX_TEXT = 10_000  # characters in one value
 _PLAIN_SCALARS = {
     "null": r"~|null|",
     "bool": r"true|false",
@@ -45,6 +52,7 @@ def read_yaml(path: Path) -> tuple[str, dict[str, Any]]:
     if len(file.content) > MAX_CONFIG_BYTES:
         raise file.error(None, f"larger than the limit of {MAX_CONFIG_BYTES >> 20} MiB for a config file")
     text = _with_plain_spaces(file)
+    _check_size(file, text)
     try:
         content = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
@@ -55,7 +63,6 @@ def read_yaml(path: Path) -> tuple[str, dict[str, Any]]:
         raise file.error(None, f"cannot be read as YAML: {error}") from None
     if not isinstance(content, dict | None):
         raise file.error(None, "must hold lines of the form `key: value`")
-    _check_size(file, content)
     return text, content or {}
 
 
@@ -75,12 +82,53 @@ def _syntax_error(file: InputFile, error: yaml.MarkedYAMLError) -> InputError:
     return file.error(line, f"{error.problem}{context}")
 
 
-def _check_size(file: InputFile, content: object) -> None:
-    unvisited, count = [content], 0
-    while unvisited:
-        value = unvisited.pop()
-        if isinstance(value, dict | list):
-            count += len(value)
-            unvisited.extend(value.values() if isinstance(value, dict) else value)
-        if count > MAX_CONFIG_VALUES:
-            raise file.error(None, f"holds more than the limit of {MAX_CONFIG_VALUES:,} values")
+@dataclass
+class _Open:
+    """A list or a mapping whose end is yet to come."""
+
+    is_mapping: bool
+    anchor: str | None
+    values_before: float
+    children: int = 0
+    key: str = ""
+
+
+def _check_size(file: InputFile, text: str) -> None:
+    """Counts on the parser's events, because building what a few aliases describe can take for ever."""
+    inside = [_Open(False, None, 0)]
+    sizes: dict[str | None, float] = {}
+    values = copied = 0.0
+    for event in _events(text):
+        if isinstance(event, yaml.CollectionEndEvent):
+            closed = inside.pop()
+            sizes[closed.anchor] = values - closed.values_before
+        if not isinstance(event, yaml.NodeEvent):
+            continue
+        parent, scalar = inside[-1], getattr(event, "value", "")
+        parent.children += 1
+        if is_key := parent.is_mapping and parent.children % 2:
+            parent.key = scalar
+        if isinstance(event, yaml.AliasEvent):
+            copied += sizes.get(event.anchor, 0)
+            values += sizes.get(event.anchor, 0)
+        elif isinstance(event, yaml.CollectionStartEvent):
+            inside.append(_Open(isinstance(event, yaml.MappingStartEvent), event.anchor, values))
+            sizes[event.anchor] = math.inf  # until it ends, so an alias to it from within is endless
+        else:
+            sizes[event.anchor] = 1
+        values += not is_key
+        for count, limit, unit in (
+            (copied, MAX_COPIED_VALUES, "values copied by aliases"),
+            (values, MAX_CONFIG_VALUES, "values"),
+            (len(inside) - 1, MAX_DEPTH, "levels"),
+            (len(scalar), MAX_TEXT, "characters"),
+        ):
+            if count > limit:
+                key = ".".join(each.key for each in inside if each.key)[:100] or "the file"
+                line = event.start_mark.line + 1 if event.start_mark else None
+                raise file.error(line, f"{key} holds more than the limit of {limit:,} {unit}")
+
+
+def _events(text: str) -> Iterator[yaml.Event]:
+    with suppress(yaml.YAMLError):  # loading reports it
+        yield from yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))

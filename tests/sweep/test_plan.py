@@ -116,9 +116,11 @@ def test_a_users_file_wins_over_ours_but_their_root_config_is_ignored(folder):
         ("policy: [B, T]", "own.yaml: choose the policy under `defaults:`"),
         ("policy: {F4: {backoff: false}}", "policy.F4: is changed but not chosen"),
         ("defaults: [{override /policy: [B, s3]}]", "did you mean S3"),
-        ("hydra: {mode: MULTIRUN}", "own.yaml: Hydra's own settings have no effect"),
+        ("hydra: {mod: MULTIRUN}", "Key 'mod' not in 'HydraConf'"),
+        ("hydra: 3", "own.yaml: `hydra:` must hold keys and values"),
+        ("# @package\nseeds: 2", "own.yaml: `# @package` must be followed by one name"),
         ("policy: {B: }", "policy.B: must hold keys and values"),
-        ("defaults: [own]", "experiment="),
+        ("defaults: [own]", "own.yaml: `defaults:` leads back to experiment/own"),
     ],
 )
 def test_a_mistaken_experiment_is_refused(folder, content, message):

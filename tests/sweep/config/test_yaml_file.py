@@ -30,6 +30,11 @@ def test_yaml_guesses_nothing(folder):
     assert content == {"7": ["off", "010", 1e6, "1:30", "2024-01-02", 1000, 16, True, None]}
 
 
+def nested_aliases(form):
+    lines = (f"k{n}: &k{n} {form.format(', '.join([f'*k{n - 1}'] * 9))}" for n in range(1, 12))
+    return "\n".join(["k0: &k0 {a: 1}", *lines])
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -41,7 +46,12 @@ def test_yaml_guesses_nothing(folder):
         ("just words", "must hold lines of the form"),
         ("a: !!python/name:os.system", "line 1: could not determine a constructor"),
         ("a: &a [*a]", "more than the limit"),
-        ("a: " + "[" * 600, "cannot be read as YAML"),
+        ("a: " + "[" * 600, "a holds more than the limit of 32 levels"),
+        ("a: " + "9" * 5000, "cannot be read as YAML"),
+        ("a:\n  b: " + "x" * 10_001, "line 2: a.b holds more than the limit of 10,000 characters"),
+        ("a: [" + "1," * 100_000 + "]", "a holds more than the limit of 100,000 values"),
+        (nested_aliases("[{}]"), "line 5: k4 holds more than the limit of 5,000 values copied"),
+        (nested_aliases("{{<<: [{}]}}"), "line 5: k4.<< holds more than the limit of 5,000 values copied"),
         ("#" * (MAX_CONFIG_BYTES + 1), "larger than the limit"),
     ],
     ids=lambda value: str(value)[:20],
