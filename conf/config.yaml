@@ -22,6 +22,8 @@ trace: false
 trace_from: 0
 dry_run: false
 repeat: null
+time_limit: 3600 # seconds of the wall clock for one run, or null
+skip_invalid: false
 
 hydra:
   sweeper:

@@ -36,6 +36,8 @@ keys:
   threads=N          instead of each workload's own number
   check=true         also verify that every run is serialisable
   cycle_limit=N      stop a run that takes longer
+  time_limit=SECONDS the same by the wall clock; 3600 by default, or null for none
+  skip_invalid=true  leave out the points of the grid that cannot be run
   trace=true         record timelines, for python -m sweep.timeline
   out=DIR_OR_URI     the store; results/<experiment> by default
   ray.address=auto   join a cluster, instead of starting a local Ray

@@ -83,6 +83,8 @@ class ConfigFiles:
         if path not in self._read:
             text, content = read_yaml(path)
             words = header["package"].split() if (header := _HEADER.match(text)) else ["_group_"]
+            if not header and "\n# @package" in text and "experiment" not in path.parts:
+                _log.warning("%s: `# @package` counts only at the very top of a file.", path)
             if len(words) != 1:
                 raise InputError(f"{path}: `# @package` must be followed by one name, such as _global_")
             if "hydra" in content and not (path.stem == "hydra" and path.parent.name in NAMED_GROUPS):

@@ -147,6 +147,12 @@ def test_workloads_and_machines_build_on_their_defaults(folder):
     assert own == ours | {"workload": {"small": ours["workload"]["deque"]}}
 
 
+def test_a_package_line_that_hydra_would_ignore_is_named(folder, caplog):
+    write("mine/machine/own.yaml", "# Small.\n# @package elsewhere\ncores: 4")
+    assert settings_of("machine=own")["machine"] == {"cores": 4}
+    assert "own.yaml: `# @package` counts only at the very top" in caplog.text
+
+
 def test_a_mistyped_base_is_named(folder):
     write("mine/policy/own.yaml", "defaults: [s3]")
     with pytest.raises(UserError, match="In 'policy/own': Could not load 'policy/s3'; did you mean S3"):
