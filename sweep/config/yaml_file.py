@@ -67,7 +67,7 @@ def read_yaml(path: Path) -> tuple[str, dict[str, Any]]:
 
 
 def _with_plain_spaces(file: InputFile) -> str:
-    text = file.text().replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
+    text = file.text(max_mebibytes=MAX_CONFIG_BYTES >> 20).replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
     indents = list(re.finditer(r"^[ \t]+(?=[^\s#])", text, re.MULTILINE))
     tabbed = [match for match in indents if "\t" in match[0]]
     if tabbed and any(" " in match[0] for match in indents):
