@@ -42,7 +42,8 @@ class Programs(Expressions):
             self.may_be_refused = True
             return f"c ^= {self.pick(self._late)}"
         if self.dares(0.02):
-            return self.fill(["assert {condition}"])
+            # One that is false at compile time leaves an inlined function without a result, which is refused.
+            return self.fill(["assert {condition} or p.small == 77"])
         if self._nesting < 2 and self.random.random() < 0.4:
             return self.pick(
                 [self.choice, self.choice, self.counted, self.unrolled, self.tested, self.opened]
