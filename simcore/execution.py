@@ -33,8 +33,10 @@ def execute(
 ) -> Result:
     """With no policy, the program brings its own software transactions."""
     program, duration = prepared.program, prepared.workload.fixed_duration()
+    commit_limit = prepared.workload.commit_limit()
     options = RunOptions(
         last_cycle=min(cycle_limit, duration or NEVER),
+        commit_limit=NEVER if commit_limit is None or policy is None else commit_limit,
         seed=seed,
         diagnosing=policy is not None,
         journal_entries=JOURNAL_ENTRIES if check else 0,

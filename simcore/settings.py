@@ -1,7 +1,7 @@
 """The machine and the policy of a run, as checked, immutable values."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 from simcore.errors import SettingError
@@ -13,8 +13,10 @@ MAX_LATENCY = 1_000_000
 MAX_CYCLES = 1 << 50  # leaves room to pack a cycle and a core into one integer
 DEFAULT_CYCLE_LIMIT = 2_000_000_000
 
+Protocol = Literal["gems", "ideal"]
 Resolution = Literal["possible_cycle", "timestamp", "hybrid", "global_lock"]
 MagicWait = Literal["never", "always", "same_line_pair", "same_enemy_line", "same_line"]
+WaitFor = Literal["youngest", "starved_writer", "oldest"]
 
 
 def require_range(owner: object, key: str, low: float, high: float) -> None:
@@ -51,13 +53,17 @@ class Machine:
     link_latency: int = 14
     unblock_latency: int | None = None  # None is one link
     miss_jitter: int = 3
-    trap_latency: int = 100
+    trap_latency: int = 144
     undo_word_latency: int = 8
-    backoff_iteration: int = 12
+    backoff_iteration: int = 18
     interrupt_period: int = 0  # 0 is off
     interrupt_cost: int = 0
     time_slice: int = 0  # 0 allows only one thread for each core
     switch_latency: int = 0
+    protocol: Protocol = field(default="gems", metadata={"when_absent": "ideal"})
+    undo_line_latency: int = field(default=39, metadata={"when_absent": 0})
+    restart_latency: int = field(default=55, metadata={"when_absent": 0})
+    backoff_draw_latency: int | None = field(default=None, metadata={"when_absent": 0})  # None is derived
 
     def __post_init__(self) -> None:
         require_range(self, "cores", 1, MAX_CORES)
@@ -74,10 +80,14 @@ class Machine:
             "trap_latency",
             "switch_latency",
             "undo_word_latency",
+            "undo_line_latency",
+            "restart_latency",
         ):
             require_range(self, key, 0, MAX_LATENCY)
-        if self.unblock_latency is not None:
-            require_range(self, "unblock_latency", 0, MAX_LATENCY)
+        for key in ("unblock_latency", "backoff_draw_latency"):
+            if getattr(self, key) is not None:
+                require_range(self, key, 0, MAX_LATENCY)
+        require_choice(self, "protocol", get_args(Protocol))
         require_range(self, "clock_ghz", 0.001, 1000.0)
         require_range(self, "time_slice", 0, MAX_CYCLES)
         require_range(self, "interrupt_period", 0, MAX_CYCLES)
@@ -124,11 +134,14 @@ class Policy:
     store_predictor: bool = False
     predictor_threshold: int = 4
     predictor_entries: int = 256
+    wait_for: WaitFor = "youngest"
+    backoff_first: bool = False
 
     def __post_init__(self) -> None:
         require_choice(self, "resolution", get_args(Resolution))
         require_choice(self, "magic_wait", get_args(MagicWait))
-        require_choice(self, "backoff", (True, False))
-        require_choice(self, "store_predictor", (True, False))
+        require_choice(self, "wait_for", get_args(WaitFor))
+        for key in ("backoff", "backoff_first", "store_predictor"):
+            require_choice(self, key, (True, False))
         require_range(self, "predictor_threshold", 0, MAX_CYCLES)
         require_range(self, "predictor_entries", 1, 65_536)

@@ -54,6 +54,14 @@ class Workload(ABC):
         """
         return None
 
+    def commit_limit(self) -> int | None:
+        """The commits, of all threads together, after which the run ends. Not under a contention manager.
+
+        Each thread then stops at its next begin, commit or barrier, or at once if it is waiting.
+        An open attempt is undone, and is no abort.
+        """
+        return None
+
     def thread_function(self, tid: int) -> Callable[[int], None]:
         """Override this to give threads different code, without their paying for a branch."""
         return self.thread

@@ -9,16 +9,17 @@ from dataclasses import dataclass
 from simcore import InputFile, Machine, Policy, Serialize, Workload, simulate
 from workloads.scenario import Scenario
 
+AS_IN_THE_STUDY = {"wait_for": "starved_writer", "backoff_first": True}
 POLICIES = {
     "B": Policy(),
-    "S1": Policy(magic_wait="same_line_pair"),
-    "S2": Policy(magic_wait="same_enemy_line"),
-    "S3": Policy(magic_wait="same_line"),
+    "S1": Policy(magic_wait="same_line_pair", **AS_IN_THE_STUDY),
+    "S2": Policy(magic_wait="same_enemy_line", **AS_IN_THE_STUDY),
+    "S3": Policy(magic_wait="same_line", **AS_IN_THE_STUDY),
     "F2": Policy(serialize=Serialize(a_tx=2)),
     "F4": Policy(serialize=Serialize(a_tx=4)),
     "F8": Policy(serialize=Serialize(a_tx=8)),
     "T": Policy(resolution="timestamp"),
-    "H": Policy(magic_wait="same_line", serialize=Serialize(a_tx=4)),
+    "H": Policy(magic_wait="same_line", serialize=Serialize(a_tx=4), **AS_IN_THE_STUDY),
     "store_predictor": Policy(store_predictor=True),
     "hybrid_resolution": Policy(resolution="hybrid"),
     "always_wait": Policy(magic_wait="always"),
@@ -28,9 +29,11 @@ POLICIES = {
 
 EXACT = Machine(miss_jitter=0)
 L1, L2, LINK, MEMORY = EXACT.l1_latency, EXACT.l2_latency, EXACT.link_latency, EXACT.memory_latency
-L2_HIT = L1 + LINK + L2 + LINK
-FORWARD = L2_HIT + LINK + L1
-L2_MISS = L2_HIT + MEMORY
+L2_HIT = 25 + 2 * LINK
+FORWARD = 14 + 3 * LINK
+RETRY = FORWARD + 3
+UPGRADE = FORWARD + 1
+L2_MISS = 492 + 3 * LINK
 
 
 def scenario(*threads, repeat=1):

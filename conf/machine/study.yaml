@@ -11,12 +11,17 @@ l2_latency: 20
 memory_latency: 450
 link_latency: 14
 
-# The study does not give these.
+# The study does not give these, so they follow its simulator, GEMS.
+protocol: gems
 unblock_latency: null # one link
 miss_jitter: 3
-trap_latency: 100
+trap_latency: 144
+undo_line_latency: 39
 undo_word_latency: 8
-backoff_iteration: 12
+restart_latency: 55
+backoff_draw_latency: null # some instructions and two misses
+backoff_iteration: 18
+
 interrupt_period: 0 # off
 interrupt_cost: 0
 time_slice: 0 # one thread for each core

@@ -13,9 +13,13 @@ l2_ways: 8
 l2_latency: 20
 memory_latency: 80
 link_latency: 90
+protocol: ideal
 unblock_latency: null # one link
 miss_jitter: 15
 trap_latency: 100 # the way from a failed open back to the transaction's begin
+restart_latency: 0
+undo_line_latency: 0
+backoff_draw_latency: 0
 undo_word_latency: 8
 backoff_iteration: 12
 interrupt_period: 0 # off

@@ -1,6 +1,8 @@
 # The hybrid: S3 and F4 together.
 H:
   magic_wait: same_line
+  wait_for: starved_writer
+  backoff_first: true
   serialize:
     a_tx: 4
     l_inst: 512

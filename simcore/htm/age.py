@@ -24,10 +24,20 @@ def older_than(state: State, core: Core, candidates: int) -> int:
 
 @compiled
 def youngest(state: State, candidates: int) -> Core:
+    return _extreme(state, candidates, False)
+
+
+@compiled
+def oldest(state: State, candidates: int) -> Core:
+    return _extreme(state, candidates, True)
+
+
+@compiled
+def _extreme(state: State, candidates: int, wants_older: bool) -> Core:
     found = state.cores[lowest_core(candidates)]
     while candidates:
         candidate = state.cores[lowest_core(candidates)]
-        if is_older(found, candidate):
+        if is_older(candidate, found) == wants_older:
             found = candidate
         candidates = without_lowest(candidates)
     return found

@@ -1,14 +1,14 @@
 """Randomised exponential backoff. After its k-th abort in a row, a thread spins for a uniform number
 of iterations below 2**(k-1), so not at all after the first. Past 2**16 the bound grows by one per abort.
+The way from the handler back to the begin, and drawing the number, count as backoff too.
 """
 
-from simcore.machine.accounting import resume_executing, start_activity
+from simcore.machine.accounting import start_activity
 from simcore.machine.bits import draw_below
-from simcore.machine.codes import Activity, EventKind
-from simcore.machine.interrupts import wait_until
+from simcore.machine.codes import Activity, EventKind, Phase
 from simcore.machine.jit import compiled
 from simcore.machine.recording import trace
-from simcore.machine.state import NEVER, NOBODY, Core, State
+from simcore.machine.state import NOBODY, Core, State
 
 _MAX_EXPONENT = 16
 
@@ -20,11 +20,13 @@ def iteration_bound(consecutive_aborts: int) -> int:
 
 
 @compiled
-def back_off(state: State, core: Core) -> None:
-    core.backoff_stream, iterations = draw_below(
-        core.backoff_stream, iteration_bound(core.consecutive_aborts)
-    )
-    trace(state, core, EventKind.BACKOFF, core.clock, 0, NOBODY)
+def restart(state: State, core: Core, backs_off: bool) -> None:
     start_activity(state, core, Activity.BACKOFF, core.clock)
-    wait_until(state, core, core.clock + iterations * state.config.backoff_iteration, NEVER)
-    resume_executing(state, core)
+    cycles = state.config.restart_latency
+    if backs_off:
+        trace(state, core, EventKind.BACKOFF, core.clock, 0, NOBODY)
+        bound = iteration_bound(core.consecutive_aborts)
+        core.backoff_stream, iterations = draw_below(core.backoff_stream, bound)
+        cycles += iterations * state.config.backoff_iteration
+        cycles += state.config.backoff_draw_latency if bound > 1 else 0
+    core.phase, core.clock = Phase.BACKING_OFF, core.clock + cycles

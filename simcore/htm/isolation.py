@@ -34,21 +34,34 @@ def mark_read(state: State, core: Core, copy: Copy, number: int, touched: int, p
 
 
 @compiled
-def mark_written(state: State, core: Core, copy: Copy, number: int, touched: int) -> None:
+def mark_written(state: State, core: Core, copy: Copy, number: int, touched: int) -> bool:
+    """Return whether the line has just been logged."""
     marks = _own_marks(state, core, copy, number)
-    if not marks.written_bytes:
+    is_first = not marks.written_bytes
+    if is_first:
         state.lines[np.uint64(number)].writer, marks.write_pc = core.bit, core.pc
         _copy_line(state, state.words, state.logged_words, number)
         core.lines_written += 1
-        core.log_store_due = True
     marks.written_bytes |= touched
+    return is_first
 
 
 @compiled
-def log_line(state: State, core: Core) -> int:
-    """The line in which the newest log entry starts."""
+def mark_unused(state: State, core: Core) -> None:
+    """A line that reaches a doomed transaction is isolated like any other, but has nothing to be undone."""
+    number, logged = core.request_line, core.lines_written
+    if core.request_exclusive:
+        mark_written(state, core, copy_of(state, core, number), number, core.request_bytes)
+    else:
+        mark_read(state, core, copy_of(state, core, number), number, core.request_bytes, core.pc)
+    core.lines_written = logged
+
+
+@compiled
+def log_line(state: State, core: Core, entry: int) -> int:
+    """The line in which this entry of the log starts."""
     entry_bytes = _LOG_HEADER_BYTES + (1 << state.config.line_shift)
-    offset = (core.lines_written - 1) * entry_bytes >> state.config.line_shift
+    offset = entry * entry_bytes >> state.config.line_shift
     return core.first_log_line + (offset & (state.config.log_lines - 1))
 
 

@@ -2,6 +2,7 @@
 
 from simcore.htm import (
     backoff,
+    commit_limit,
     isolation,
     magic_wait,
     pathologies,
@@ -11,9 +12,11 @@ from simcore.htm import (
     starving_writer,
     store_predictor,
 )
+from simcore.machine import barriers
 from simcore.machine.accounting import resume_executing, retire, settle_attempt, start_activity
 from simcore.machine.bits import copy_words, widened
 from simcore.machine.codes import Activity, EventKind, JournalKind, Phase, Resolution
+from simcore.machine.interrupts import wait_until
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.recording import journal, trace
 from simcore.machine.state import NEVER, NOBODY, Core, State
@@ -26,6 +29,9 @@ def begin(state: State, core: Core, transaction: int) -> None:
     if core.depth:
         core.depth += 1
         retire(core)
+        return
+    if commit_limit.is_reached(state):
+        barriers.finish(state, core)
         return
     if not (core.consecutive_aborts or core.has_serial_turn):
         core.first_reached_begin = core.clock
@@ -51,6 +57,10 @@ def commit(state: State, core: Core) -> None:
     if core.depth:
         retire(core)
         return
+    if commit_limit.is_reached(state):
+        _end_attempt(state, core, False)
+        barriers.finish(state, core)
+        return
     instructions = core.instructions - core.instructions_at_begin
     trace(state, core, EventKind.COMMIT, core.clock, 0, NOBODY)
     _count_commit(state, core, instructions)
@@ -59,6 +69,8 @@ def commit(state: State, core: Core) -> None:
     starving_writer.on_commit(core)
     magic_wait.on_commit(state, core)
     serial_queue.on_commit(state, core)
+    store_predictor.on_commit(state, core)
+    commit_limit.on_commit(state, core)
     _end_attempt(state, core, True)
     core.consecutive_aborts, core.timestamp = 0, NEVER
     retire(core)
@@ -81,14 +93,19 @@ def abort_voluntarily(core: Core) -> None:
 def start_abort(state: State, core: Core) -> None:
     """The marks stay until the handler has copied the log back."""
     trace(state, core, EventKind.ABORT, core.clock, core.fatal_line, core.enemy)
+    if core.just_granted:
+        isolation.mark_unused(state, core)
     start_activity(state, core, Activity.ABORTING, core.clock)
     settle_attempt(core, Activity.BAD_TRANS)
     core.consecutive_aborts += 1
     core.max_consecutive_aborts = max(core.max_consecutive_aborts, core.consecutive_aborts)
     state.profiles[core.transaction].aborts += 1
     serialize.on_abort(state, core)
-    words = core.lines_written << (state.config.line_shift - _UNDO_WORD_SHIFT)
-    core.clock += state.config.trap_latency + words * state.config.undo_word_latency
+    config = state.config
+    each_line = config.undo_line_latency + (
+        config.undo_word_latency << (config.line_shift - _UNDO_WORD_SHIFT)
+    )
+    core.clock += config.trap_latency + core.lines_written * each_line
     core.phase, core.just_granted = Phase.ROLLING_BACK, False
 
 
@@ -97,12 +114,22 @@ def finish_abort(state: State, core: Core) -> None:
     trace(state, core, EventKind.ROLLED_BACK, core.clock, 0, NOBODY)
     _end_attempt(state, core, False)
     _restore_registers(state, core)
-    core.phase, core.depth, core.doomed = Phase.RUNNING, 0, False
+    core.depth, core.doomed = 0, False
+    if commit_limit.is_reached(state):
+        barriers.finish(state, core)
+        return
+    core.wants_magic_wait = core.wants_magic_wait and magic_wait.is_safe(state, core)
+    backs_off = state.config.backoff and (state.config.backoff_first or not core.wants_magic_wait)
+    backoff.restart(state, core, backs_off)
+
+
+@compiled_apart
+def finish_backoff(state: State, core: Core) -> None:
+    wait_until(state, core, core.clock, NEVER)
+    core.phase = Phase.RUNNING
     resume_executing(state, core)
-    if magic_wait.replaces_backoff(state, core):
+    if core.wants_magic_wait and magic_wait.is_safe(state, core):
         magic_wait.wait(state, core)
-    elif state.config.backoff:
-        backoff.back_off(state, core)
 
 
 @compiled_apart
@@ -112,7 +139,6 @@ def _end_attempt(state: State, core: Core, committed: bool) -> None:
     pathologies.on_attempt_end(state, core, committed)
     possible_cycle.on_attempt_end(core)
     starving_writer.on_attempt_end(core)
-    store_predictor.on_attempt_end(state, core, committed)
 
 
 @compiled

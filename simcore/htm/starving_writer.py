@@ -25,20 +25,20 @@ def on_nack_sent(state: State, holder: Core, requester: Core, line: Line, to_old
 
 
 @compiled
-def on_fatal_nack(state: State, core: Core, enemies: int) -> bool:
-    """Remember this abort, and say whether it calls for magic waiting."""
-    starves_a_writer = False
+def on_fatal_nack(state: State, core: Core, enemies: int) -> int:
+    """Remember this abort, and return the writers that the core is starving."""
+    starved = 0
     while enemies:
         enemy = state.cores[lowest_core(enemies)]
         record = state.enemies[core.index, enemy.index]
         flag_line = record.flag_line if core.flagged_by & enemy.bit else _NO_LINE
         if core.war_bits & enemy.bit and _repeats(state, core, enemy, flag_line):
-            starves_a_writer = True
+            starved |= enemy.bit
         record.previous_flag_line, record.previous_fatal_line = flag_line, core.fatal_line
         core.remembered_enemies |= enemy.bit
         enemies = without_lowest(enemies)
     core.previous_fatal_line = core.fatal_line
-    return starves_a_writer
+    return starved
 
 
 @compiled

@@ -7,7 +7,7 @@ import numpy as np
 from simcore.guest.isa import Op
 from simcore.guest.memory import FIRST_ADDRESS
 from simcore.htm import store_predictor
-from simcore.htm.isolation import bytes_of, mark_read, mark_written
+from simcore.htm.isolation import bytes_of, log_line, mark_read, mark_written
 from simcore.machine.bits import sign_extend
 from simcore.machine.caches import copy_of, is_hit
 from simcore.machine.codes import Fault, JournalKind, Outcome
@@ -82,7 +82,7 @@ def access(state: State, core: Core, instruction: Any, left: int, right: int, ho
     )
     if outcome == Outcome.DONE:
         _perform(state, core, instruction, address, right)
-        core.pc, core.clock = core.pc + 1, core.clock + state.config.l1_latency
+        core.pc, core.clock = core.pc + 1, max(core.clock + state.config.l1_latency, core.log_arrives)
         core.instructions += 1
         core.memory_requests += 1
     return outcome
@@ -93,7 +93,7 @@ def _reach_l1(state: State, core: Core, address: int, width: int, writes: bool, 
     number = address >> state.config.line_shift
     copy = copy_of(state, core, number)
     predicting = state.config.store_predictor and core.isolated
-    exclusive = writes or (predicting and store_predictor.expects_store(state, core))
+    exclusive = store_predictor.acts_as_store(state, core, number, writes) if predicting else writes
     if not is_hit(copy, exclusive):
         core.request_line, core.request_exclusive = number, exclusive
         core.request_bytes = bytes_of(state, address, width)
@@ -101,13 +101,24 @@ def _reach_l1(state: State, core: Core, address: int, width: int, writes: bool, 
     if core.clock >= horizon:
         return Outcome.PAST_HORIZON
     note_use(state, core, copy, number, core.clock)
-    if core.isolated and writes:
-        mark_written(state, core, copy, number, bytes_of(state, address, width))
-    elif core.isolated:
-        mark_read(state, core, copy, number, bytes_of(state, address, width), core.pc)
-    if predicting:
-        store_predictor.observe(state, core, address, writes)
+    if core.isolated:
+        touched = bytes_of(state, address, width)
+        if not exclusive:
+            mark_read(state, core, copy, number, touched, core.pc)
+        elif mark_written(state, core, copy, number, touched):
+            _store_to_log(state, core)
     return Outcome.DONE
+
+
+@compiled
+def _store_to_log(state: State, core: Core) -> None:
+    """The log's data is kept elsewhere, so this has only a footprint, and a cost if it misses."""
+    number = log_line(state, core, core.lines_written - 1)
+    copy = copy_of(state, core, number)
+    if is_hit(copy, True):
+        note_use(state, core, copy, number, core.clock)
+    else:
+        core.log_store_due = True
 
 
 @compiled

@@ -11,9 +11,11 @@ from simcore.guest.isa import MAX_WINDOW, STACK_POINTER, Program
 from simcore.guest.memory import Memory
 from simcore.guest.pointers import round_up
 from simcore.htm.pathologies import OVERFLOW_SITES
+from simcore.htm.store_predictor import HISTORY_LINES
 from simcore.lazy_memory import lazy_zeros
 from simcore.machine import state as kernel
-from simcore.machine.codes import Activity, MagicWait, Phase, Resolution
+from simcore.machine.codes import Activity, MagicWait, Phase, Resolution, WaitFor
+from simcore.machine.protocol import timing
 from simcore.machine.records import table
 from simcore.machine.rewinding import LONGEST_STRETCH
 from simcore.machine.scheduler import IDLE_KEY
@@ -31,6 +33,7 @@ _MOST_COPIES = 1 << 32  # their marks have 32-bit indices
 @dataclass(frozen=True, kw_only=True)
 class RunOptions:
     last_cycle: int
+    commit_limit: int = NEVER
     seed: int = 0
     untimed: bool = False
     diagnosing: bool = False
@@ -64,6 +67,7 @@ def build_state(
     cores = _cores(program, stacks, config, options.seed)
     _assign_caches(cores, caches, lines, config, options.seed)
     registers[cores["window"] + STACK_POINTER] = [stack.stop for stack in stacks]
+    predicting = threads if config.store_predictor else 0  # cores
     return State(
         config=config,
         chip=_chip(threads, caches),
@@ -83,11 +87,13 @@ def build_state(
         l2_tags=lazy_zeros(l2_shape, np.uint32),
         savepoints=table(kernel.Savepoint, caches),
         saved_registers=lazy_zeros(len(registers), np.int64),
-        saved_copies=table(kernel.SavedCopy, caches, LONGEST_STRETCH + _STAGGER),
+        saved_copies=table(kernel.SavedCopy, caches, 2 * LONGEST_STRETCH + _STAGGER),  # with the log's
         saved_words=table(kernel.SavedWord, caches, LONGEST_STRETCH + _STAGGER),
         enemies=table(kernel.EnemyRecord, threads, threads),
         learned=table(kernel.Learned, threads, transactions),
-        predictions=table(kernel.Prediction, threads, config.predictor_entries),
+        load_history=table(kernel.FirstLoad, predicting, 1 + HISTORY_LINES),
+        history_places=lazy_zeros(predicting * int(lines), np.int16),
+        load_scores=lazy_zeros((predicting, len(program.code)), np.int64),
         profiles=table(kernel.Profile, transactions),
         sites=table(kernel.Site, OVERFLOW_SITES + SITES),
         aborted_by=lazy_zeros((transactions, transactions), np.int64),
@@ -104,13 +110,11 @@ def _config(
     program: Program, machine: Machine, policy: Policy | None, options: RunOptions, size: int
 ) -> Config:
     line_shift = machine.line_bytes.bit_length() - 1
-    values = asdict(machine) | asdict(options) | _policy_values(policy)
+    values = asdict(machine) | timing(machine)._asdict() | asdict(options) | _policy_values(policy)
     values.update(
         line_shift=line_shift,
         grain_shift=max(0, line_shift - 6),
-        unblock_latency=machine.link_latency if machine.unblock_latency is None else machine.unblock_latency,
         time_slice=machine.time_slice if len(program.entries) > machine.cores else 0,
-        probe_delay=machine.link_latency + machine.l2_latency + machine.link_latency,
         memory_bytes=size,
         log_lines=LOG_BYTES // machine.line_bytes,
         largest_window=program.largest_window,
@@ -125,13 +129,14 @@ def _config(
 
 def _policy_values(policy: Policy | None) -> dict[str, Any]:
     if policy is None:
-        return {"resolution": Resolution.SOFTWARE}
+        return {"resolution": Resolution.SOFTWARE, "restart_latency": 0}  # that is LogTM's handler
     return {
         **asdict(policy),
         **(asdict(policy.serialize) if policy.serialize else {}),
         "resolution": Resolution[policy.resolution.upper()],
         "aborts_holders": policy.resolution in ("timestamp", "hybrid"),
         "magic_wait": MagicWait[policy.magic_wait.upper()],
+        "wait_for": WaitFor[policy.wait_for.upper()],
     }
 
 
@@ -156,7 +161,7 @@ def _cores(program: Program, stacks: Sequence[range], config: Config, seed: int)
     cores["first_log_line"] = (config.memory_bytes >> config.line_shift) + index * config.log_lines
     for name in ("timestamp", "next_interrupt", "slice_end"):
         cores[name] = NEVER
-    for name in ("waits_for", "next_in_serial_queue", "first_open_prediction", "untraced_activity"):
+    for name in ("waits_for", "next_in_serial_queue", "untraced_activity"):
         cores[name] = NOBODY
     cores["backoff_stream"] = _draws(seed, Stream.BACKOFF, len(cores))
     cores["jitter_stream"] = _draws(seed, Stream.JITTER, len(cores))

@@ -9,7 +9,7 @@ import numpy as np
 from simcore.machine.bits import lowest_core, widened, without_lowest
 from simcore.machine.jit import compiled
 from simcore.machine.prefetch import prefetch
-from simcore.machine.state import NEVER, Copy, Core, Line, State
+from simcore.machine.state import NEVER, Copy, Core, State
 
 
 @compiled
@@ -27,19 +27,19 @@ def prefetch_for_miss(state: State, core: Core) -> None:
     """What serving the core's request will read. Other cores have their turns while the host fetches it."""
     prefetch(state.words, core.request_line << (state.config.line_shift - 3))
     if not copy_of(state, core, core.request_line).has_way:
-        cache, cache_set = np.uint64(core.cache), _set_of_request(state, core)
+        cache, cache_set = np.uint64(core.cache), _set_of(state, core.request_line)
         for way in range(state.l1_tags.shape[2]):
             prefetch(state.copies, core.first_copy + state.l1_tags[cache, cache_set, way])
 
 
 @compiled
-def fill_l1(state: State, core: Core, line: Line, exclusive: bool) -> None:
-    """Give the core the line that it asked for. Whoever owned it is left with a shared copy."""
+def fill_l1(state: State, core: Core, number: int, exclusive: bool) -> None:
+    """Give the core a line. Whoever owned it is left with a shared copy."""
+    line, copy = state.lines[np.uint64(number)], copy_of(state, core, number)
     if line.owner:
-        _copy_in(state, line.owner, core.request_line).is_owned = False
-    copy = copy_of(state, core, core.request_line)
+        _copy_in(state, line.owner, number).is_owned = False
     if not copy.has_way:
-        _make_room(state, core)
+        _make_room(state, core, number)
     copy.has_way, copy.is_valid, copy.is_owned, copy.last_use = True, True, exclusive, core.clock
     line.sharers, line.owner = line.sharers | core.bit, core.bit if exclusive else 0
 
@@ -71,8 +71,8 @@ def use_l2(state: State, number: int) -> None:
 
 
 @compiled
-def _make_room(state: State, core: Core) -> None:
-    cache, cache_set = np.uint64(core.cache), _set_of_request(state, core)
+def _make_room(state: State, core: Core, number: int) -> None:
+    cache, cache_set = np.uint64(core.cache), _set_of(state, number)
     victim, victim_use = 0, NEVER
     for way in range(state.l1_tags.shape[2]):
         last_use = copy_of(state, core, widened(state.l1_tags[cache, cache_set, way])).last_use
@@ -82,12 +82,12 @@ def _make_room(state: State, core: Core) -> None:
         use_l2(state, evicted)
     invalidate(state, evicted, core.bit)
     copy_of(state, core, evicted).has_way = False
-    state.l1_tags[cache, cache_set, victim] = core.request_line
+    state.l1_tags[cache, cache_set, victim] = number
 
 
 @compiled
-def _set_of_request(state: State, core: Core) -> np.uint64:
-    return np.uint64(core.request_line & (state.l1_tags.shape[1] - 1))
+def _set_of(state: State, number: int) -> np.uint64:
+    return np.uint64(number & (state.l1_tags.shape[1] - 1))
 
 
 @compiled

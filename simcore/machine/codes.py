@@ -9,6 +9,7 @@ class Phase(IntEnum):
     RUNNING = 0
     REQUESTING = auto()
     ROLLING_BACK = auto()
+    BACKING_OFF = auto()
     QUEUED = auto()
     MAGIC_WAITING = auto()
     AWAITING_SERIAL_TURN = auto()
@@ -65,6 +66,12 @@ class MagicWait(IntEnum):
     SAME_LINE_PAIR = auto()
     SAME_ENEMY_LINE = auto()
     SAME_LINE = auto()
+
+
+class WaitFor(IntEnum):
+    YOUNGEST = 0
+    STARVED_WRITER = auto()
+    OLDEST = auto()
 
 
 class EventKind(IntEnum):

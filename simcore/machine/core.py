@@ -3,12 +3,12 @@
 import numpy as np
 
 from simcore.guest.isa import Op
-from simcore.htm import logtm
+from simcore.htm import commit_limit, logtm
 from simcore.htm.isolation import log_line
 from simcore.machine import barriers, rewinding, time_slicing
 from simcore.machine.accesses import access
 from simcore.machine.accounting import resume_executing, retire, start_activity
-from simcore.machine.caches import copy_of, is_hit, prefetch_for_miss
+from simcore.machine.caches import prefetch_for_miss
 from simcore.machine.codes import Activity, Fault, Outcome, Phase
 from simcore.machine.interpreter import interpret, operands
 from simcore.machine.jit import compiled, compiled_apart
@@ -42,7 +42,8 @@ def _run_ahead(state: State, core: Core, start: int, limit: int) -> None:
         if core.clock >= stop:
             outcome = Outcome.PAST_HORIZON
         elif core.log_store_due:
-            outcome = _store_to_log(state, core)
+            core.request_line, core.request_exclusive = log_line(state, core, core.lines_written - 1), True
+            outcome = Outcome.MISSES
         else:
             interpret(state, core, stop, undisturbed_until)
             if core.clock < stop:
@@ -86,7 +87,7 @@ def _execute_in_order(state: State, core: Core) -> None:
         retire(core)
     elif instruction.op == Op.TRAP:
         core.fault, core.fault_detail = Fault.INSTRUCTION, operand
-    elif instruction.op == Op.HALT:
+    elif instruction.op == Op.HALT or (commit_limit.is_reached(state) and not core.depth):
         time_slicing.hand_over(state, core)
         barriers.finish(state, core)
     elif core.depth or state.config.time_slice:
@@ -109,16 +110,3 @@ def _spin(state: State, core: Core, is_backoff: bool, cycles: int, limit: int) -
         core.instructions += piece
     if core.spun >= cycles:
         core.pc, core.spun = core.pc + 1, 0
-
-
-@compiled
-def _store_to_log(state: State, core: Core) -> Outcome:
-    """The log is private and its data is kept elsewhere, so this store has only a cost and a footprint."""
-    number = log_line(state, core)
-    copy = copy_of(state, core, number)
-    if not is_hit(copy, True):
-        core.request_line, core.request_exclusive = number, True
-        return Outcome.MISSES
-    rewinding.note_use(state, core, copy, number, core.clock)
-    core.clock, core.log_store_due = core.clock + state.config.l1_latency, False
-    return Outcome.DONE

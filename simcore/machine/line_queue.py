@@ -59,5 +59,5 @@ def _precedes(one: Core, other: Core) -> bool:
 def _make_first(state: State, line: Line, core: Core) -> None:
     config = state.config
     line.queue_first, core.phase = core.index, Phase.REQUESTING
-    earliest = line.free_at + config.l2_latency + config.link_latency
+    earliest = line.free_at + config.lookup_delay
     core.clock = max(core.request_issued + config.probe_delay, earliest)

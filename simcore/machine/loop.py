@@ -45,6 +45,8 @@ def _prepare_to_execute(state: State, core: Core, pause: int) -> bool:
         return core.just_granted and not may_abort and core.clock < pause
     if core.phase == Phase.ROLLING_BACK:
         logtm.finish_abort(state, core)
+    elif core.phase == Phase.BACKING_OFF:
+        logtm.finish_backoff(state, core)
     elif core.doomed:
         logtm.start_abort(state, core)
     elif core.clock >= core.next_interrupt and not core.just_granted:

@@ -56,6 +56,7 @@ def _doing(state: State, core: Core) -> str:
         return f"stalled on the line at {core.request_line << state.config.line_shift:#x}"
     return {
         Phase.ROLLING_BACK: "rolling back",
+        Phase.BACKING_OFF: "backing off",
         Phase.MAGIC_WAITING: f"magic-waiting for thread {core.waits_for}",
         Phase.AWAITING_SERIAL_TURN: f"in the serial queue behind thread {core.waits_for}",
         Phase.PREEMPTED: "preempted",

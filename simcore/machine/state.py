@@ -20,28 +20,39 @@ class Config:
     line_shift: int
     grain_shift: int  # a mask of a line's bytes has 64 bits, so in a longer line each stands for several
     l1_latency: int
-    l2_latency: int
-    memory_latency: int
     link_latency: int
-    unblock_latency: int
+    lookup_delay: int  # these are from `protocol.Timing`
+    probe_delay: int
+    l2_delay: int
+    forward_delay: int
+    upgrade_delay: int
+    memory_delay: int
+    busy_delay: int
+    retry_delay: int
+    on_chip_jitter: bool
     miss_jitter: int
     trap_latency: int
     undo_word_latency: int
+    undo_line_latency: int
+    restart_latency: int
+    backoff_draw_latency: int
     backoff_iteration: int
     interrupt_period: int
     interrupt_cost: int
     time_slice: int  # 0 if each thread has a core
     switch_latency: int
-    probe_delay: int  # from a miss until the directory's probes reach other cores, at the least
     memory_bytes: int
     log_lines: int
     largest_window: int  # of the program's functions, in registers
     last_cycle: int  # the run's duration or its limit
+    commit_limit: int
 
     resolution: int
     aborts_holders: bool  # a transaction can be aborted at any instruction
     backoff: bool
     magic_wait: int
+    wait_for: int
+    backoff_first: bool
     a_tx: int  # 0 if nothing is serialised
     l_inst: int
     s_inst: int
@@ -65,6 +76,7 @@ class Chip:
     tentative_cores: int
     serial_tail: int  # the core whose S flag is set
     tally: int
+    commits: int
     l2_uses: int
     journal_length: int
     trace_length: int
@@ -130,7 +142,8 @@ class Core:
     first_marks: int
     end_of_marks: int
     first_log_line: int
-    log_store_due: bool
+    log_store_due: bool  # its latest store hit, but the log's line has yet to be fetched
+    log_arrives: int  # when one that was fetched beside a store's own line is there
     consecutive_aborts: int
     possible_cycle: bool
     doomed: bool
@@ -138,7 +151,8 @@ class Core:
     # Why it aborts, and for whom it waits.
     fatal_line: int
     enemy: int
-    enemy_commits: int  # when the enemy doomed it; a change means that the enemy has committed
+    awaited: int  # the enemy that a magic wait would be for
+    awaited_commits: int  # when it was doomed; a change means that that enemy has committed
     wants_magic_wait: bool
     waits_for: int
     magic_waiters: int
@@ -150,7 +164,8 @@ class Core:
     previous_fatal_line: int
     has_serial_turn: bool
     next_in_serial_queue: int  # the O-id
-    first_open_prediction: int  # the entries that this attempt used are a chain
+    lines_remembered: int  # by the store predictor
+    loads_scored: int
 
     # For the diagnosis.
     site: int  # of its latest conflict
@@ -263,12 +278,10 @@ class Learned:
     ]  # when it entered Stx and Ltx, or 0 if it is not there
 
 
-class Prediction:
+class FirstLoad:
+    line: int
     pc: int
-    score: int
-    address: int  # loaded in this attempt and not yet stored to, or 0
-    is_open: bool
-    next_open: int
+    was_stored: bool
 
 
 class Profile:
@@ -332,7 +345,9 @@ class State(NamedTuple):
     saved_words: Table[SavedWord]  # [cache, n]
     enemies: Table[EnemyRecord]  # [core, enemy]
     learned: Table[Learned]  # [core, transaction]
-    predictions: Table[Prediction]  # [core, entry]
+    load_history: Table[FirstLoad]  # [core, place], from place 1
+    history_places: NDArray[np.int16]  # laid out as `copies`; 0 if the line is not in the history
+    load_scores: NDArray[np.int64]  # [core, pc]
     profiles: Table[Profile]
     sites: Table[Site]
     aborted_by: NDArray[np.int64]  # [victim's transaction, enemy's]

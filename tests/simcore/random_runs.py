@@ -85,6 +85,8 @@ machines = st.builds(
     link_latency=st.sampled_from([14, 0]),
     miss_jitter=st.sampled_from([3, 0]),
     trap_latency=st.sampled_from([100, 0]),
+    protocol=st.sampled_from(["gems", "ideal"]),
+    restart_latency=st.sampled_from([55, 0]),
     interrupt_period=st.sampled_from([0, 700]),
     interrupt_cost=st.just(90),
 )
@@ -95,6 +97,8 @@ mixtures = st.builds(
     magic_wait=st.sampled_from(["never", "always", "same_line_pair", "same_enemy_line", "same_line"]),
     serialize=st.builds(Serialize, a_tx=st.integers(1, 3), l_inst=st.just(128), table_ids=st.integers(1, 2)),
     store_predictor=st.booleans(),
+    wait_for=st.sampled_from(["youngest", "starved_writer", "oldest"]),
+    backoff_first=st.booleans(),
 )
 # Shrinking would take minutes, and a failing example is small enough as it is.
 quick = settings(phases=[Phase.generate], max_examples=25, deadline=None, derandomize=True, database=None)

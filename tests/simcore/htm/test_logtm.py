@@ -5,7 +5,7 @@ import pytest
 
 from simcore.guest import Struct, field, i32, transaction, work
 from simcore.htm.backoff import iteration_bound
-from tests.support import EXACT, FORWARD, L1, Threads, events, run, scenario, story
+from tests.support import EXACT, FORWARD, L1, RETRY, Threads, events, run, scenario, story
 
 OUTLINE = ("begin", "nack", "grant", "abort", "rolled_back", "commit")
 DEADLOCK = scenario(
@@ -17,18 +17,15 @@ DEADLOCK = scenario(
 def test_in_a_deadlock_the_younger_transaction_aborts_and_runs_again():
     assert story(run(DEADLOCK), *OUTLINE) == [
         *("0 begin", "1 begin", "0 nack", "1 nack", "1 abort", "1 rolled_back"),
-        *("1 begin", "0 grant", "0 commit", "1 commit"),
+        *("0 grant", "0 commit", "1 begin", "1 commit"),
     ]
 
 
 def test_rollback_costs_a_trap_and_sixteen_words_a_line_and_keeps_isolation_until_it_ends():
     result = run(DEADLOCK)
     abort, rolled_back = events(result, "abort", "rolled_back")
-    assert (
-        rolled_back.cycle - abort.cycle
-        == EXACT.trap_latency + 16 * EXACT.undo_word_latency
-        == result.aborting
-    )
+    each_line = EXACT.undo_line_latency + 16 * EXACT.undo_word_latency
+    assert rolled_back.cycle - abort.cycle == EXACT.trap_latency + each_line == result.aborting
     assert abort.cycle < events(result, "nack", thread=0)[-1].cycle < rolled_back.cycle
 
 
@@ -43,11 +40,11 @@ def test_only_two_reads_do_not_conflict(held, asked, conflicts):
     assert result.writer_stall == (result.stall if held == "load" else 0)
 
 
-def test_a_nacked_request_is_retried_at_once_and_stalls_from_its_issue_to_its_grant():
+def test_a_nacked_request_is_retried_after_a_pause_and_stalls_from_its_issue_to_its_grant():
     result = run(scenario("begin X, store A, work 3000, commit", "work 1500, begin Y, load A, commit"))
     begin, *nacks, grant = events(result, "begin", "nack", "grant", thread=1)
-    assert {later.cycle - earlier.cycle for earlier, later in pairwise(nacks)} == {FORWARD}
-    assert result.stall == grant.cycle - (begin.cycle + 1) == (len(nacks) + 1) * FORWARD - L1
+    assert {later.cycle - earlier.cycle for earlier, later in pairwise(nacks)} == {RETRY}
+    assert result.stall == grant.cycle - (begin.cycle + 1) == len(nacks) * RETRY + FORWARD - L1
     assert result.memory_requests == 2 + len(nacks)
 
 
@@ -170,14 +167,18 @@ def test_the_backoff_bound_doubles_up_to_two_to_the_sixteenth_and_then_grows_by_
 
 
 def test_backoff_spins_a_random_number_of_iterations_below_the_bound_and_commit_resets_it():
-    duel = ("begin W, store B, work 2000, store A, commit", "work 1500, begin R, load A, load B, commit")
+    duel = (
+        f"begin W, store B, {'work 2000, store L%d, ' * 3 % (1, 2, 3)}commit",
+        "work 1500, begin R, load L3, load L2, load L1, load B, commit",
+    )
     spins = {1: set(), 2: set(), 3: set()}
     for seed in range(12):
         result, aborts = run(scenario(*(f"{steps}, barrier" for steps in duel), repeat=2), seed=seed), 0
         for event, following in pairwise(events(result, "backoff", "begin", "commit", thread=1)):
             aborts = 0 if event.kind == "commit" else aborts + (event.kind == "backoff")
             if event.kind == "backoff" and aborts in spins:
-                spins[aborts].add((following.cycle - event.cycle) / EXACT.backoff_iteration)
+                fixed = EXACT.restart_latency + 144 * (aborts > 1)
+                spins[aborts].add((following.cycle - event.cycle - fixed) / EXACT.backoff_iteration)
     assert spins == {1: {0}, 2: {0, 1}, 3: {0, 1, 2, 3}}
 
 

@@ -7,7 +7,7 @@ import pytest
 from simcore import Machine
 from simcore.guest import Array, Struct, field, i32, transaction, u8, work
 from simcore.result import AbortEdge, Bucket
-from tests.support import FORWARD, Threads, events, run, scenario
+from tests.support import RETRY, Threads, events, run, scenario
 from workloads.gems.deque import Deque
 
 DEADLOCK = scenario(
@@ -27,13 +27,13 @@ def test_a_writer_starves_only_while_a_reader_that_came_after_its_request_nacks_
     result = run(scenario(f"{early}, begin R, load A, work 3000, commit", writer))
     second_begin = events(result, "begin", thread=0)[1].cycle
     late_nacks = [nack for nack in events(result, "nack") if nack.cycle > second_begin]
-    assert result.diagnosis.starving_cycles == len(late_nacks) * FORWARD > 0
+    assert result.diagnosis.starving_cycles == len(late_nacks) * RETRY > 0
 
 
 def test_a_stall_is_futile_only_if_the_awaited_attempt_aborts():
     result = run(DEADLOCK)
     assert tries(result, 1) > 0  # thread 1 waited too, for an attempt that committed
-    assert result.diagnosis.futile_stall_cycles == tries(result, 0) * FORWARD
+    assert result.diagnosis.futile_stall_cycles == tries(result, 0) * RETRY
 
 
 def test_two_readers_that_both_ask_to_write_are_one_duel():
@@ -92,7 +92,7 @@ def line_in(function, offset):
 def test_a_conflict_is_false_if_the_holder_touched_only_other_bytes(intruder, name, is_false, line_bytes):
     machine = Machine(line_bytes=line_bytes, miss_jitter=0)
     result = run(Threads(Account, (holds_balance, intruder)), machine=machine)
-    diagnosis, stalled = result.diagnosis, tries(result, 1) * FORWARD
+    diagnosis, stalled = result.diagnosis, tries(result, 1) * RETRY
     assert (diagnosis.conflicts, diagnosis.false_conflicts) == (1, is_false)
     assert diagnosis.false_sharing_cycles == stalled * is_false
     (spot,) = diagnosis.hot_spots

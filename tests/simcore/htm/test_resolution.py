@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import FORWARD, L1, LINK, events, run, scenario, story
+from tests.support import EXACT, LINK, events, run, scenario, story
 
 OUTLINE = ("nack", "abort", "rolled_back", "commit")
 
@@ -19,7 +19,7 @@ def test_an_older_writer_aborts_a_younger_reader_at_its_next_instruction_without
     assert story(result, *OUTLINE) == ["1 abort", "1 rolled_back", "0 commit", "1 commit"]
     store_issued = events(result, "begin")[0].cycle + 1 + 3000
     (abort,) = events(result, "abort")
-    assert (abort.cycle, abort.other) == (store_issued + FORWARD - LINK - 2 * L1, 0)
+    assert (abort.cycle, abort.other) == (store_issued + LINK + 6 + LINK, 0)
 
 
 def test_under_timestamps_the_older_is_nacked_until_the_victims_write_is_rolled_back():
@@ -63,3 +63,16 @@ def test_a_global_lock_runs_even_unrelated_transactions_one_at_a_time_and_logs_n
     _, commit, begin, second_commit = events(result, "begin", "commit")
     assert begin.cycle - commit.cycle == LINK
     assert result.good_trans == 2 * (second_commit.cycle + 1 - begin.cycle)
+
+
+def test_a_doomed_transactions_request_still_takes_its_line_and_holds_it_until_the_rollback_ends():
+    result = run(
+        scenario(
+            "begin X, work 2000, store A, load B, commit",
+            "work 100, begin Y, load A, work 1300, store B, commit",
+        ),
+        "T",
+    )
+    abort, rolled_back = events(result, "abort", "rolled_back")[:2]
+    assert story(result, "nack", "rolled_back", "grant")[:3] == ["0 nack", "1 rolled_back", "0 grant"]
+    assert rolled_back.cycle - abort.cycle == EXACT.trap_latency  # it stored nothing

@@ -6,12 +6,21 @@ import pytest
 
 from simcore import Policy, Serialize
 from simcore.guest import Struct, field, i32, now, transaction, work
-from tests.support import EXACT, LINK, Threads, events, run, scenario, story
+from tests import support
+from tests.support import EXACT, LINK, POLICIES, Threads, events, scenario, story
 
 OUTLINE = ("abort", "backoff", "magic_wait", "wake", "commit")
 WRITER = "begin X, store B, work 2000, store A, commit"
 READER = "begin Y, load A, work 2500, load B, commit"
 RELIEVED = ["1 abort", "1 backoff", "1 abort", "1 magic_wait", "0 commit", "1 wake", "1 commit"]
+# With the usual pause before a restart, the writer gets in first unless several readers overlap.
+EAGER = replace(EXACT, restart_latency=0, backoff_draw_latency=0)
+
+
+def run(workload, policy, machine=EAGER):
+    """A named policy waits in place of backoff, as the study tells it."""
+    named = replace(POLICIES[policy], backoff_first=False) if isinstance(policy, str) else policy
+    return support.run(workload, named, machine)
 
 
 @pytest.mark.parametrize("policy", ["S1", "S2", "S3", "H"])
@@ -117,16 +126,34 @@ def upgrader(start, hold):
     return f"work {start}, begin U, load A, work {hold}, store A, commit"
 
 
-def test_of_several_nackers_it_waits_for_the_one_that_began_last():
-    reader = "work 300, begin R, load A, work 9000, commit"
-    result = run(scenario(upgrader(100, 2000), upgrader(200, 3000), reader), "always_wait")
-    assert [(wait.thread, wait.other) for wait in events(result, "magic_wait")] == [(1, 2)]
+@pytest.mark.parametrize(("wait_for", "enemy"), [("oldest", 0), ("starved_writer", 1), ("youngest", 3)])
+def test_of_several_nackers_it_waits_for_the_one_that_the_policy_names(wait_for, enemy):
+    first, last = (f"work {start}, begin R, load A, work 9000, commit" for start in (1, 400))
+    workload = scenario(first, upgrader(100, 2000), upgrader(200, 3000), last)
+    wait = events(run(workload, Policy(magic_wait="always", wait_for=wait_for)), "magic_wait")[0]
+    assert (wait.thread, wait.other) == (2, enemy)
+
+
+def test_with_backoff_first_it_backs_off_and_then_waits():
+    result = run(
+        scenario(WRITER, f"work 1500, {READER}"), POLICIES["S3"], replace(EAGER, backoff_draw_latency=30)
+    )
+    assert story(result, *OUTLINE) == [*RELIEVED[:3], "1 backoff", *RELIEVED[3:]]
+    backoff, wait = events(result, "backoff", "magic_wait")[-2:]
+    assert wait.cycle - backoff.cycle in (30, 30 + EAGER.backoff_iteration)
+
+
+def test_a_commit_during_that_backoff_leaves_nothing_to_wait_for():
+    result = run(
+        scenario(WRITER, f"work 1500, {READER}"), POLICIES["S3"], replace(EAGER, backoff_draw_latency=900)
+    )
+    assert (result.aborts, result.magic_waiting) == (2, 0)
 
 
 def test_a_wait_that_would_close_a_cycle_becomes_backoff():
     # Thread 1 is still rolling back when it NACKs thread 2, so each names the other.
     upgraders = scenario(upgrader(100, 2000), upgrader(200, 3000), upgrader(300, 3300))
-    result = run(upgraders, "always_wait", replace(EXACT, trap_latency=1000))
+    result = run(upgraders, "always_wait", replace(EAGER, trap_latency=1000))
     assert [(abort.thread, abort.other) for abort in events(result, "abort")][:2] == [(1, 2), (2, 1)]
     assert story(result, "magic_wait", "backoff")[:2] == ["1 magic_wait", "2 backoff"]
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from simcore import Machine
-from tests.support import EXACT, FORWARD, L1, L2, L2_HIT, L2_MISS, LINK, events, run, scenario
+from tests.support import EXACT, FORWARD, L1, L2_HIT, L2_MISS, LINK, UPGRADE, events, run, scenario
 
 WARM_LOG = "begin warm, store Own, commit"
 
@@ -30,31 +30,53 @@ def timed(access, *before, machine=EXACT, seed=0):
         pytest.param("load A", ["work 0", "load A"], FORWARD, id="an Exclusive line is forwarded"),
         pytest.param("load A", ["load A", "store A"], FORWARD, id="a store invalidates other copies"),
         pytest.param("load A", ["store A", "load A"], L1, id="a load leaves the owner a copy"),
-        pytest.param("store A", [f"{WARM_LOG}, load A"], L1 + L1, id="Exclusive needs no upgrade"),
-        pytest.param("store A", [f"{WARM_LOG}, load A", "load A"], FORWARD + L1, id="an upgrade invalidates"),
-        pytest.param("store A", [WARM_LOG, "load A", "load A"], FORWARD + L1, id="invalidations overlap"),
-        pytest.param("store A, store A", [f"{WARM_LOG}, store A"], 3 * L1, id="only a first store is logged"),
-        pytest.param("store A", ["store A"], L1 + L2_MISS, id="the log goes through the caches"),
+        pytest.param("store A", [f"{WARM_LOG}, load A"], L1, id="Exclusive needs no upgrade"),
+        pytest.param("store A", [f"{WARM_LOG}, load A", "load A"], UPGRADE, id="an upgrade invalidates"),
+        pytest.param("store A", [WARM_LOG, "load A", "load A"], UPGRADE, id="invalidations overlap"),
+        pytest.param("store A", ["store A"], L2_MISS, id="the log goes through the caches"),
+        pytest.param("store A, store A", ["store A"], L2_MISS + L1, id="only a first store is logged"),
+        pytest.param("store A", ["work 0"], L2_MISS, id="the log's miss and the store's overlap"),
+        pytest.param("store A", ["work 0", "store A"], L2_MISS, id="a store waits for the slower of the two"),
     ],
 )
 def test_an_access_costs_its_path(access, before, cycles):
     assert timed(access, *before) == cycles
 
 
-def test_latencies_come_from_the_machine():
-    machine = Machine(l1_latency=2, l2_latency=11, link_latency=5, memory_latency=100, miss_jitter=0)
-    assert timed("load A", "work 0", machine=machine) == 2 + 5 + 11 + 5 + 100
-    assert timed("load A", "work 0", "store A", machine=machine) == 2 + 5 + 11 + 5 + 5 + 2
+@pytest.mark.parametrize(
+    ("protocol", "shared", "forward", "memory"),
+    [("ideal", 2 + 5 + 11 + 5, 2 + 5 + 11 + 5 + 5 + 2, 100), ("gems", 25, 2 + 5 + 6 + 5 + 5 + 2 + 2, 122)],
+)
+def test_latencies_come_from_the_machine(protocol, shared, forward, memory):
+    machine = replace(
+        EXACT, l1_latency=2, l2_latency=11, link_latency=5, memory_latency=100, protocol=protocol
+    )
+    assert timed("load A", "work 0", "load A", "load A", machine=machine) == shared
+    assert timed("load A", "work 0", "store A", machine=machine) == forward
+    assert timed("load A", "work 0", machine=machine) == shared + memory
 
 
-def test_jitter_adds_up_to_its_bound_to_a_miss_and_nothing_to_a_hit():
+def test_a_nacked_store_loses_the_shared_copy_but_not_the_read_mark():
+    reader = "work 700, begin R, load A, work 3000, commit"
+    loser = "work 2000, begin Y, load A, work 100, store A, commit"
+    result = run(scenario("begin X, load A, work 2000, store A, commit", reader, loser))
+    first, second = events(result, "abort", thread=2)[:2]
+    nacked = events(result, "nack", thread=0)
+    assert any(nack.other == 2 and nack.cycle > first.cycle for nack in nacked)
+    begin = next(event for event in events(result, "begin", thread=2) if event.cycle > first.cycle)
+    assert second.cycle - begin.cycle >= 1 + L2_HIT + 100 + FORWARD
+
+
+def test_jitter_adds_up_to_its_bound_to_a_miss_to_memory_and_nothing_on_the_chip():
     assert {timed("load A", "work 0", machine=Machine(), seed=seed) - L2_MISS for seed in range(30)} == {
         0,
         1,
         2,
         3,
     }
-    assert timed("load A", "load A", machine=Machine()) == L1
+    assert {timed("load A", "work 0", "store A", machine=Machine(), seed=seed) for seed in range(9)} == {
+        FORWARD
+    }
 
 
 def test_the_l1_evicts_the_least_recently_used_line_of_the_set():
@@ -81,7 +103,7 @@ def test_the_directory_serves_a_line_in_order_of_arrival_one_request_at_a_time()
     racers = [f"barrier, work {delay}, begin race, load A, commit" for delay in (3, 1, 2)]
     result = run(scenario(*racers, "load A, barrier", "load A, barrier"))
     first_begin, commits = events(result, "begin")[0], events(result, "commit")
-    occupancy = L2 + LINK + LINK  # the look-up, the reply, and the requester's acknowledgement
+    occupancy = L2_HIT - L1 + 1  # the look-up, the reply, and the requester's acknowledgement
     assert [commit.thread for commit in commits] == [1, 2, 0]
     assert [commit.cycle - first_begin.cycle - 1 for commit in commits] == [
         L2_HIT + n * occupancy for n in range(3)

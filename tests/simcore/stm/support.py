@@ -32,7 +32,15 @@ MANAGERS = [
     )
 ]
 READS = ("invisible", "visible")
-QUICK = {"l1_latency": 1, "l2_latency": 1, "link_latency": 1, "memory_latency": 0, "l2_bytes": 1 << 20}
+QUICK = {
+    "protocol": "ideal",
+    "trap_latency": 100,
+    "l1_latency": 1,
+    "l2_latency": 1,
+    "link_latency": 1,
+    "memory_latency": 0,
+    "l2_bytes": 1 << 20,
+}
 FOREVER = 10**12
 OBJECTS = "ABCDEFGH"
 
