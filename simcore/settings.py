@@ -53,9 +53,9 @@ class Machine:
     link_latency: int = 14
     unblock_latency: int | None = None  # None is one link
     miss_jitter: int = 3
-    trap_latency: int = 144
+    trap_latency: int = field(default=144, metadata={"earlier_default": 100})
     undo_word_latency: int = 8
-    backoff_iteration: int = 18
+    backoff_iteration: int = field(default=18, metadata={"earlier_default": 12})
     interrupt_period: int = 0  # 0 is off
     interrupt_cost: int = 0
     time_slice: int = 0  # 0 allows only one thread for each core

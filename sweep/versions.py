@@ -1,5 +1,6 @@
 """Tells apart the versions of the code whose runs share a store."""
 
+import dataclasses
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -7,10 +8,11 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from simcore import Machine
+from sweep.config.settings_tree import leaves
 from sweep.errors import counted
 from sweep.run import MANAGER, MANAGER_CODE, Run, manager_code
 from sweep.store.runs import RunStore
-from sweep.stored_config import completed
 
 _IDENTITY = ["run_id", "workload", "policy", "config", "engine_code", "workload_code"]
 _CHUNK = 4096  # rows that exist as Python objects at once
@@ -19,14 +21,17 @@ _ENGINE = "the engine"
 
 def redo_notice(to_do: Sequence[Run], store: RunStore) -> str | None:
     """Says how many of these runs the store has already, from other code."""
-    stored: dict[str, list[dict[str, str]]] = {}
+    stored: dict[tuple[str, ...], dict[str, list[dict[str, str]]]] = {}  # by the keys that they have
     for row in _of_other_code(to_do, store):
-        stored.setdefault(_without_code(row), []).append(_codes(row))
+        settings = _settings(row)
+        stored.setdefault(tuple(settings), {}).setdefault(repr([*settings.values()]), []).append(_codes(row))
     redone, changed = 0, set()
     for row in map(Run.columns, to_do) if stored else ():
-        codes = _codes(row).items()
-        differences = [codes - other.items() for other in stored.get(_without_code(row), ())]
-        if nearest := min(differences, key=len, default=None):
+        codes, settings = _codes(row).items(), _settings(row)
+        earlier = (alike.pop(repr([*map(settings.get, keys)]), ()) for keys, alike in stored.items())
+        if nearest := min(
+            (codes - each.items() for found in earlier for each in found), key=len, default=None
+        ):
             redone += 1
             changed |= {owner for owner, _ in nearest}
     if not redone:
@@ -81,7 +86,14 @@ def _codes(row: dict[str, Any]) -> dict[str, str]:
     return codes
 
 
-def _without_code(row: dict[str, Any]) -> str:
-    config = completed(row["config"])
+def _settings(row: dict[str, Any]) -> dict[str, Any]:
+    """What was asked for, whatever the code. A default that was since corrected counts as the new one."""
+    config = json.loads(row["config"])
     config["policy"].pop(MANAGER_CODE, None)
-    return json.dumps([row["workload"], row["policy"], config], sort_keys=True)
+    for field in dataclasses.fields(Machine):
+        if (
+            "earlier_default" in field.metadata
+            and config["machine"][field.name] == field.metadata["earlier_default"]
+        ):
+            config["machine"][field.name] = field.default
+    return {"workload": row["workload"], "policy": row["policy"], **dict(sorted(leaves(config)))}
