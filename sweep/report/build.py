@@ -11,6 +11,8 @@ from sweep.report.draw.style import render
 from sweep.report.formats import html, latex, markdown, terminal, tidy
 from sweep.report.grid import Grid
 from sweep.report.points import gather
+from sweep.report.readings.section import readings
+from sweep.report.ruby.section import ruby
 from sweep.report.sections import breakdown, comparison, curves, diagnosis, hardware, overview, study_tables
 from sweep.report.sections.dstm_claims import dstm_claims
 from sweep.report.sections.throughput import throughput_section
@@ -34,6 +36,8 @@ SECTIONS: tuple[Callable[[Grid], Section], ...] = (
     _by_cycles(breakdown.interrupts),
     hardware.hardware,
     comparison.comparison,
+    readings,
+    ruby,
     dstm_claims,
 )
 FORMATS = ("md", "csv", "latex", "parquet", "html")
@@ -48,7 +52,8 @@ def print_tables(runs: pa.Table, planned: pa.Table, console: Console) -> list[Se
     """Print a sweep's tables, and return the sections that they are from."""
     grid = Grid(gather(runs, planned), None)
     sections = _sections(grid, SWEEP_FIGURES)
-    terminal.print_sections(sections, console)
+    answers = [section for section in sections if section.is_the_answer]
+    terminal.print_sections([overview.in_brief(sections[0]), *answers] if answers else sections, console)
     # A single point has nothing to be compared with, and drawing it would double the time of a small run.
     return sections if len(grid.points) > 1 else [*map(_without_figures, sections)]
 
@@ -88,7 +93,8 @@ def build(
 
 
 def _sections(grid: Grid, max_figures: int) -> list[Section]:
-    sections = [_trimmed(section(grid), max_figures) for section in SECTIONS]
+    summary, *rest = (_trimmed(section(grid), max_figures) for section in SECTIONS)
+    sections = [summary, *sorted(rest, key=lambda section: not section.is_the_answer)]
     return [section for section in sections if section.paragraphs or section.tables or section.figures]
 
 

@@ -73,6 +73,7 @@ class Section:
     tables: Sequence[Table] = ()
     figures: Sequence[Figure] = ()
     essential_figures: int = 0  # how many are drawn even in a quick report
+    is_the_answer: bool = False  # the grid was made for it, so it comes first and has the terminal to itself
 
 
 def percent_column(name: str, heading: str) -> Column:

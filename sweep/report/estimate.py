@@ -54,6 +54,14 @@ def difference(one: Estimate, other: Estimate) -> Estimate:
     return _derive(one.value - other.value, [(1, one), (-1, other)])
 
 
+def mean_size(gaps: Sequence[Estimate]) -> Estimate | None:
+    """The mean of the absolute values."""
+    if not gaps:
+        return None
+    value = math.fsum(abs(gap.value) for gap in gaps) / len(gaps)
+    return _derive(value, [(math.copysign(1 / len(gaps), gap.value), gap) for gap in gaps])
+
+
 def geometric_mean(ratios: Sequence[Estimate]) -> Estimate | None:
     if not ratios:
         return None

@@ -1,4 +1,4 @@
-"""Where the cycles go: the study's Figures 20 to 24 and Table 10, and the same bars for any grid."""
+"""Where the cycles go: the study's Figures 20 to 22, the same bars for any grid, and periodic interrupts."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
@@ -56,19 +56,20 @@ def interrupts(grid: Grid) -> Section:
         }
         for entry in entries
     ]
-    title = numbered(grid, "Table 10", f"interrupts, % of all cycles under {grid.baseline}")
-    note = "The last column is the reduction in cycles once those of interrupts are taken from both sides."
-    table = grid_table(grid, "table_10", title, columns, rows, entries=entries, notes=[note])
+    title = f"Periodic interrupts, % of all cycles under {grid.baseline}"
+    notes = [
+        "The last column is the reduction in cycles once those of interrupts are taken from both sides.",
+        "These interrupts come from a timer, and land inside transactions too. They do not model the study's "
+        "Interrupt, which is software traps that its programs cause.",
+    ]
+    table = grid_table(grid, "table_10", title, columns, rows, entries=entries, notes=notes)
     if "H" in grid.policies:
         entries = [entry for entry in entries if entry.policy.name in (grid.baseline, *HYBRID)]
     series = [
-        _figures(grid, f"figure_{number}", numbered(grid, f"Figure {number}", subject), entries, layers)
-        for number, subject, layers in (
-            (23, "cycles with interrupts shown apart", EVERY_CATEGORY),
-            (24, "cycles without interrupts", WITHOUT_INTERRUPT),
-        )
+        _figures(grid, "figure_23", "Cycles with periodic interrupts shown apart", entries, EVERY_CATEGORY),
+        _figures(grid, "figure_24", "Cycles without periodic interrupts", entries, WITHOUT_INTERRUPT),
     ]
-    return Section("Interrupts", tables=[table], figures=in_turns(series))
+    return Section("Periodic interrupts", tables=[table], figures=in_turns(series))
 
 
 def _category_figures(grid: Grid) -> Iterator[Iterator[Figure]]:

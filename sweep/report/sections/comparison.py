@@ -7,19 +7,21 @@ from functools import partial
 from typing import NamedTuple
 
 from sweep.report.document import Column, Row, Section, percent_column
-from sweep.report.grid import Grid, lineups
-from sweep.report.points import UNKNOWN_CODE
+from sweep.report.grid import Grid
+from sweep.report.points import Point
 from sweep.report.sections.common import grid_table, listing
 from sweep.report.study.aims import AIMS
-from sweep.report.study.findings import FINDINGS
+from sweep.report.study.findings import FINDINGS, Finding
+from sweep.report.study.first_criteria import FIRST_FINDINGS
 from sweep.report.study.originals import JUDGED_SHARE, TOLERANCES, departures, original_profiles
-from sweep.report.study.published import MISPRINTS, published
+from sweep.report.study.published import H_ON_DEQUE_WITHOUT_TRAPS, MISPRINTS, published
+from sweep.report.study.readings import StudyRuns, differences, results_by_version
 from sweep.report.study.results import NotMeasured, Profile, Results, transaction_profiles
-from sweep.report.study.setup import WORKLOADS, at_study_settings
+from sweep.report.study.setup import WORKLOADS
+from sweep.report.study.verdicts import VERDICTS, Verdict, tally
 
 TITLE = "Comparison with the study"
-VERDICTS = {True: "holds", False: "does not hold", None: "not testable"}
-AIM_VERDICTS = {True: "met", False: "missed", None: "not testable"}
+AIM_VERDICTS: dict[Verdict, str] = VERDICTS | {True: "met", False: "missed"}
 
 _MEASURES = {  # heading and decimals
     "commits": ("count", 0),
@@ -43,28 +45,48 @@ class Sheet(NamedTuple):
 def comparison(whole_grid: Grid) -> Section:
     if not set(whole_grid.workloads) & set(WORKLOADS):
         return Section(TITLE)
-    points = [
-        point
-        for point in whole_grid.points
-        if at_study_settings(point) and point.workload_settings["workload_code"] != UNKNOWN_CODE
-    ]
-    if not any(point.policy == "B" and point.row_by_seed for point in points):
+    runs = StudyRuns(whole_grid.points)
+    chosen = runs.preferred()
+    if not chosen:
         return Section(TITLE, ["No comparison with the study: no run of B is at its settings."])
-    grid = Grid(points, "B")
-    # Even these runs can differ, in their code for one, and then each version is judged by itself.
-    versions = [(lineup.axes, Results(lineup.entries)) for lineup in lineups(grid.entries) or ()]
+    used = dict.fromkeys(point for points in chosen for point in points)
+    grid = Grid(list(used), "B")
+    labels = _labels(chosen)
+    versions = [
+        ({**axes, **label}, results)
+        for points, label in zip(chosen, labels, strict=True)
+        for axes, results in results_by_version(grid, points)
+    ]
+    others = {label["readings"]: label["differences"] for label in labels if label["differences"]}
+    label_column = Column("readings", shown=len({label["readings"] for label in labels}) > 1)
+    suffix = " (at other readings)" if others and not label_column.shown else ""
     tables = []
-    for name, title, columns, make_rows, notes in _SHEETS:
+    for name, title, own_columns, make_rows, notes in _SHEETS:
         rows = [{**axes, **row} for axes, results in versions for row in make_rows(results)]
-        table = grid_table(grid, name, title, columns, rows, entries=grid.entries, notes=notes)
+        columns = [*own_columns, Column("differences", shown=False)]
+        columns.insert(0 if label_column.shown else -1, label_column)
+        table = grid_table(grid, name, title + suffix, columns, rows, entries=grid.entries, notes=notes)
         # In the terminal, saying once that nothing is testable is enough.
         undecided = all(row.get("verdict") == VERDICTS[None] for row in rows)
-        tables.append(replace(table, in_terminal=name == "study_findings" or not undecided))
-    introduction = (
+        in_terminal = name == "study_findings" or not (undecided or name == "study_first_criteria")
+        tables.append(replace(table, in_terminal=in_terminal))
+    paragraphs = [
         "The comparison with the study uses only the runs at its machine, sizes, threads and policy "
         f"settings, against B: {listing(grid.workloads, 12)} under {listing(grid.policies, 9)}."
-    )
-    return Section(TITLE, [introduction], tables)
+    ]
+    for name, text in others.items():
+        subject = f"The rows marked '{name}'" if label_column.shown else "These runs"
+        paragraphs.append(f"{subject} depart from our readings of the study: {text}.")
+    if len(used) < len(runs.points):
+        paragraphs.append("Runs of the same workloads and policies at further readings are left out.")
+    return Section(TITLE, paragraphs, tables)
+
+
+def _labels(chosen: Sequence[Sequence[Point]]) -> list[dict[str, str]]:
+    """For each set of runs, a short name for its readings, and how they differ from the study's."""
+    texts = [differences(points) for points in chosen]
+    names = {text: f"other {place}" for place, text in enumerate(filter(None, dict.fromkeys(texts)), 1)}
+    return [{"readings": names.get(text, "the study's"), "differences": text} for text in texts]
 
 
 def _aim_rows(results: Results) -> Iterator[Row]:
@@ -74,12 +96,30 @@ def _aim_rows(results: Results) -> Iterator[Row]:
 
 
 def _finding_rows(results: Results) -> Iterator[Row]:
-    for number, finding in enumerate(FINDINGS, 1):
-        yield {"finding": number, "claim": finding.claim, "verdict": VERDICTS[finding.judge(results)[0]]}
+    for number, (finding, first) in enumerate(zip(FINDINGS, FIRST_FINDINGS, strict=True), 1):
+        yield {
+            "finding": number,
+            "claim": finding.claim,
+            "verdict": VERDICTS[finding.judge(results)[0]],
+            "first_verdict": VERDICTS[first.judge(results.on_means())[0]],
+        }
 
 
-def _criterion_rows(results: Results) -> Iterator[Row]:
-    for number, finding in enumerate(FINDINGS, 1):
+def _count_rows(results: Results) -> Iterator[Row]:
+    judged = {
+        "corrected": [finding.judge(results) for finding in FINDINGS],
+        "first": [finding.judge(results.on_means()) for finding in FIRST_FINDINGS],
+    }
+    findings = {name: [verdict for verdict, _ in each] for name, each in judged.items()}
+    criteria = {name: [one.verdict for _, some in each for one in some] for name, each in judged.items()}
+    if any(verdict is not None for each in criteria.values() for verdict in each):
+        for counted, verdicts in (("findings", findings), ("criteria", criteria)):
+            for name, each in verdicts.items():
+                yield {"counted": counted, "set": name, "total": len(each), **tally(each)}
+
+
+def _criterion_rows(findings: Sequence[Finding], results: Results) -> Iterator[Row]:
+    for number, finding in enumerate(findings, 1):
         for criterion, (verdict, evidence) in zip(finding.criteria, finding.judge(results)[1], strict=True):
             yield {
                 "finding": number,
@@ -87,6 +127,12 @@ def _criterion_rows(results: Results) -> Iterator[Row]:
                 "measured": evidence,
                 "verdict": VERDICTS[verdict],
             }
+
+
+def _first_criterion_rows(results: Results) -> Iterator[Row]:
+    rows = list(_criterion_rows(FIRST_FINDINGS, results.on_means()))
+    if any(row["verdict"] != VERDICTS[None] for row in rows):
+        yield from rows
 
 
 def _published_rows(metric: str, results: Results) -> Iterator[Row]:
@@ -125,6 +171,7 @@ def _profile_rows(results: Results) -> Iterator[Row]:
 
 
 _VERDICT = (Column("measured", prose=True), Column("verdict"))
+_CRITERION = (Column("finding"), Column("criterion", prose=True), *_VERDICT)
 _SUITE = (Column("source"), Column("policy"), Column("scope", "suite"), Column("statistic"))
 _DIFFERENCE = (
     percent_column("ours", "ours"),
@@ -145,28 +192,60 @@ _MISPRINT_NOTE = (
     "In our copy of Table 4 the GEMS means of S2 and S3 are 10 points too low to give its means for all. "
     f"We use {' and '.join(map(str, MISPRINTS.values()))}."
 )
+_TRAP_NOTE = (
+    f"For H's maximum we use the study's {H_ON_DEQUE_WITHOUT_TRAPS}, which leaves out the software traps "
+    "that we do not have. Its other figures include them."
+)
+_FIRST_SET_NOTE = (
+    "The first set was fixed before any result was seen. It ignores intervals, counts one fact three times, "
+    "and tests some things that the study does not claim. It was corrected once, after its verdicts were "
+    "known."
+)
 _SHEETS = (
     Sheet("study_aims", "This project's aims", [Column("aim", prose=True), *_VERDICT], _aim_rows),
     Sheet(
         "study_findings",
         "The study's findings",
-        [Column("finding"), Column("claim", prose=True), Column("verdict")],
+        [
+            Column("finding"),
+            Column("claim", prose=True),
+            Column("verdict"),
+            Column("first_verdict", shown=False),
+        ],
         _finding_rows,
-        ["A finding holds if all its criteria do. One that fails refutes it, even on part of the grid."],
+        [
+            "A finding holds if all its criteria do. One that fails refutes it, even on part of the grid. "
+            "Only effects are judged, and not the reasons that the study gives for them."
+        ],
+    ),
+    Sheet(
+        "study_counts",
+        "Verdicts under the corrected criteria and under the first set",
+        [
+            Column("counted"),
+            Column("set"),
+            *(Column(name, name.replace("_", " "), decimals=0) for name in ("total", *tally([]))),
+        ],
+        _count_rows,
+        [_FIRST_SET_NOTE],
     ),
     Sheet(
         "study_criteria",
         "The findings' criteria",
-        [Column("finding"), Column("criterion", prose=True), *_VERDICT],
-        _criterion_rows,
-        ["A saving is a reduction in cycles against B, in percent. Criteria apply to means over seeds."],
+        _CRITERION,
+        partial(_criterion_rows, FINDINGS),
+        [
+            "A saving is a reduction in cycles against B, in percent. A criterion is not resolved if an "
+            "interval covers both verdicts. One seed gives no interval, so its value alone decides."
+        ],
     ),
+    Sheet("study_first_criteria", "The first set of criteria", _CRITERION, _first_criterion_rows),
     Sheet(
         "study_cycles",
         "Reduction in cycles, ours and the study's",
         [*_SUITE, *_DIFFERENCE],
         partial(_published_rows, "cycle_reduction"),
-        [_SUITE_NOTE],
+        [_SUITE_NOTE, _TRAP_NOTE],
     ),
     Sheet(
         "study_aborts",

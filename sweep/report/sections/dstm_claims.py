@@ -7,8 +7,7 @@ from sweep.report.dstm.claims import CLAIMS, TERMS
 from sweep.report.dstm.evidence import MANAGERS, Evidence, is_from_the_paper
 from sweep.report.grid import Grid, group
 from sweep.report.sections.common import grid_table, listing, missing_notes
-from sweep.report.sections.comparison import VERDICTS
-from sweep.report.study.verdicts import all_hold, attempt
+from sweep.report.study.verdicts import VERDICTS, all_hold, attempt
 from sweep.report.throughput import without
 
 TITLE = "Comparison with the DSTM paper"

@@ -30,6 +30,12 @@ def summary(grid: Grid) -> Section:
     return Section("Summary", paragraphs, [_gap_table(grid), _best_table(grid.by_cycles)])
 
 
+def in_brief(whole: Section) -> Section:
+    """The summary cut down to what ran and what did not."""
+    paragraph = f"{whole.paragraphs[0]} The usual tables are in the report."
+    return Section(whole.title, [paragraph], [table for table in whole.tables if table.name == "missing"])
+
+
 def _yardsticks(grid: Grid) -> Iterator[str]:
     if grid.by_cycles.points:
         baseline = grid.by_cycles.baseline

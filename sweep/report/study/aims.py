@@ -1,51 +1,86 @@
 """How close to the study this project aims to be."""
 
-from statistics import fmean
+from collections.abc import Iterable
+from contextlib import suppress
 
+from sweep.report import estimate
+from sweep.report.estimate import Estimate
 from sweep.report.study.findings import FINDINGS
 from sweep.report.study.published import Published, published
-from sweep.report.study.results import Results
+from sweep.report.study.results import NotMeasured, Results
 from sweep.report.study.setup import SUITES
-from sweep.report.study.verdicts import Criterion, Outcome, all_hold, at_least, measure_each, spelled
+from sweep.report.study.verdicts import (
+    UNRESOLVED,
+    VERDICTS,
+    Criterion,
+    Outcome,
+    all_hold,
+    around,
+    at_least,
+    below,
+    spelled,
+    with_margin,
+)
 
 WASTE_POINTS = 15
 SUITE_POINTS = 8
 FINDINGS_HELD = 5
 
+_CLOSE = around(0, SUITE_POINTS)
 
-def _differences(results: Results, figures: list[Published]) -> dict[str, float]:
+
+def wasted_under_b() -> list[Published]:
+    return [each for each in published() if (each.metric, each.policy) == ("wasted_share", "B")]
+
+
+def suite_means() -> list[Published]:
+    means = [each for each in published() if (each.metric, each.statistic) == ("cycle_reduction", "mean")]
+    return [each for each in means if each.scope in SUITES]
+
+
+def gaps(results: Results, figures: Iterable[Published]) -> dict[str, Estimate]:
     """Ours minus the study's, for those of `figures` that we have."""
-    named = {f"{figure.scope} under {figure.policy}": figure for figure in figures}
-    values = measure_each(named, lambda name: results.counterpart(named[name]).value - named[name].percent)
-    return {name: value for name, value in values.items() if value is not None}
+    found = {}
+    for figure in figures:
+        with suppress(NotMeasured):
+            ours = results.counterpart(figure)
+            found[f"{figure.scope} under {figure.policy}"] = ours._replace(value=ours.value - figure.percent)
+    return found
+
+
+def outside(suite_gaps: dict[str, Estimate]) -> dict[str, Estimate]:
+    """Those that are too wide, whatever their intervals."""
+    return {name: gap for name, gap in suite_gaps.items() if abs(gap.value) > SUITE_POINTS}
 
 
 def _waste(results: Results) -> Outcome:
-    figures = [each for each in published() if (each.metric, each.policy) == ("wasted_share", "B")]
-    differences = _differences(results, figures)
-    if not differences:
+    figures = wasted_under_b()
+    found = gaps(results, figures)
+    distance = estimate.mean_size(list(found.values()))
+    if distance is None:
         return Outcome(None, "")
-    distance = fmean(map(abs, differences.values()))
-    verdict = distance < WASTE_POINTS if len(differences) == len(figures) else None
-    return Outcome(verdict, f"{distance:.1f} points, over {len(differences)} of {len(figures)} workloads")
+    verdict = below(WASTE_POINTS).holds(distance) if len(found) == len(figures) else None
+    return Outcome(verdict, f"{with_margin(distance)} points, over {len(found)} of {len(figures)} workloads")
 
 
 def _suite_means(results: Results) -> Outcome:
-    means = [each for each in published() if (each.metric, each.statistic) == ("cycle_reduction", "mean")]
-    figures = [each for each in means if each.scope in SUITES]
-    differences = _differences(results, figures)
-    if not differences:
+    figures = suite_means()
+    found = gaps(results, figures)
+    if not found:
         return Outcome(None, "")
-    misses = {name: value for name, value in differences.items() if abs(value) > SUITE_POINTS}
-    verdict = all_hold([not misses, len(differences) == len(figures) or None])
-    evidence = f"{len(differences)} of {len(figures)} means measured, {len(misses)} outside"
-    return Outcome(verdict, f"{evidence}: {spelled({**misses})}" if misses else evidence)
+    verdicts, misses = [*map(_CLOSE.holds, found.values())], outside(found)
+    evidence = f"{len(found)} of {len(figures)} means measured, {len(misses)} outside"
+    if misses:
+        evidence += f": {spelled(misses)}"
+    if UNRESOLVED in verdicts:
+        evidence += f"; the limit lies within the interval of {verdicts.count(UNRESOLVED)}"
+    return Outcome(all_hold([*verdicts, len(found) == len(figures) or None]), evidence)
 
 
 def _findings(results: Results) -> Outcome:
     verdicts = [finding.judge(results)[0] for finding in FINDINGS]
-    evidence = "holding {}, not holding {}, not testable {}".format(*map(verdicts.count, (True, False, None)))
-    return Outcome(at_least(FINDINGS_HELD, verdicts), evidence)
+    evidence = "holding {}, not holding {}, not resolved {}, not testable {}"
+    return Outcome(at_least(FINDINGS_HELD, verdicts), evidence.format(*map(verdicts.count, VERDICTS)))
 
 
 AIMS = (

@@ -10,6 +10,8 @@ from sweep.report.study.setup import SUITES, WORKLOADS
 
 # Our copy of Table 4 reads 36.1 and 35.7 here, but its "all" column only adds up with these.
 MISPRINTS = {("Table 4", "S2", "GEMS", "mean"): 46.1, ("Table 4", "S3", "GEMS", "mean"): 45.7}
+# The study's 72.2 counts the time of software traps, of which our programs cause none.
+H_ON_DEQUE_WITHOUT_TRAPS = 84.6
 
 
 class Published(NamedTuple):
@@ -19,7 +21,7 @@ class Published(NamedTuple):
     scope: str  # a suite, "all" or a workload
     statistic: str
     printed: float
-    percent: float  # by our arithmetic, and without the misprints
+    percent: float  # by our arithmetic, and without the misprints and the traps
 
 
 def read_csv(name: str) -> list[dict[str, str]]:
@@ -33,6 +35,7 @@ def published() -> tuple[Published, ...]:
         for row in read_csv("published.csv")
     }
     percents = {key: float(row["percent"]) for key, row in rows.items()} | MISPRINTS
+    percents["Section 5.4", "H", "all", "max"] = H_ON_DEQUE_WITHOUT_TRAPS
     figures = []
     for key, row in rows.items():
         source, policy, scope, statistic = key

@@ -29,12 +29,22 @@ class Profile(NamedTuple):
 
 
 class Results:
-    def __init__(self, entries: Iterable[Entry]) -> None:
+    def __init__(self, entries: Iterable[Entry], *, with_intervals: bool = True) -> None:
+        self._with_intervals = with_intervals
         self._entries = {
             (entry.workload.name, entry.policy.name): entry
             for entry in entries
             if entry.point.row_by_seed and entry.baseline and entry.baseline.row_by_seed
         }
+
+    def on_means(self) -> "Results":
+        """The same results, as if no figure had an interval."""
+        return Results(self._entries.values(), with_intervals=False)
+
+    def measured(self, figure: Estimate | None) -> Estimate:
+        if figure is None:
+            raise NotMeasured
+        return figure if self._with_intervals else Estimate(figure.value, 1, {})
 
     def entry(self, workload: str, policy: str) -> Entry:
         if (workload, policy) not in self._entries:
@@ -47,33 +57,27 @@ class Results:
                 return entry.point
         raise NotMeasured
 
-    def reduction(self, workload: str, policy: str, column: str = "cycles") -> float:
-        return measured(estimate.reduction(self.entry(workload, policy).ratio(column))).value
+    def reduction(self, workload: str, policy: str, column: str = "cycles") -> Estimate:
+        return self.measured(estimate.reduction(self.entry(workload, policy).ratio(column)))
 
     def suite(self, scope: str, policy: str, column: str = "cycles") -> SuiteReduction:
         """Only if all of the suite ran."""
         return suite_reduction({name: self.entry(name, policy).ratio(column) for name in SCOPES[scope]})
 
-    def mean_reduction(self, scope: str, policy: str, column: str = "cycles") -> float:
-        return measured(self.suite(scope, policy, column).mean).value
+    def mean_reduction(self, scope: str, policy: str, column: str = "cycles") -> Estimate:
+        return self.measured(self.suite(scope, policy, column).mean)
 
     def counterpart(self, figure: Published) -> Estimate:
         """Our value of a published figure."""
         if figure.metric == "wasted_share":
-            return measured(self.entry(figure.scope, figure.policy).share(*WASTED))
+            return self.measured(self.entry(figure.scope, figure.policy).share(*WASTED))
         suite = self.suite(figure.scope, figure.policy, _COLUMN_BY_METRIC[figure.metric])
-        return measured(suite.mean if figure.statistic == "mean" else suite.max)
+        return self.measured(suite.mean if figure.statistic == "mean" else suite.max)
 
     def left_out_of(self, figure: Published) -> list[str]:
         if figure.statistic != "mean":
             return []
         return self.suite(figure.scope, figure.policy, _COLUMN_BY_METRIC[figure.metric]).left_out
-
-
-def measured(value: Estimate | None) -> Estimate:
-    if value is None:
-        raise NotMeasured
-    return value
 
 
 def transaction_profiles(point: Point) -> dict[str, Profile]:

@@ -16,9 +16,19 @@ from sweep.store.format import PLAN_SCHEMA, RUN_SCHEMA
 
 SUITE_OF = {workload: suite for suite, workloads in SUITES.items() for workload in workloads}
 
+READ_AS = {  # the parameter that is a reading, its default, and the study's value
+    **dict.fromkeys(("deque", "prioque", "slist"), ("random", "shared", "solaris")),
+    **dict.fromkeys(("genome", "vacation"), ("allocator", "pools", "malloc")),
+    "btree": ("shares", True, False),
+}
+
 
 def default_threads(workload):
     return 16 if SUITE_OF.get(workload) == "STAMP" else 31
+
+
+def readings_of(workload):
+    return [READ_AS[workload]] if workload in READ_AS else []
 
 
 def stand_in_programs():
@@ -26,7 +36,8 @@ def stand_in_programs():
     module = types.ModuleType("workloads.synthetic")
     for name in SUITE_OF:
         namespace = {"default_threads": default_threads(name)}
-        setattr(module, name, dataclasses.make_dataclass(name, [("ops", int, 100)], namespace=namespace))
+        fields = [("ops", int, 100), *((key, object, plain) for key, plain, _ in readings_of(name))]
+        setattr(module, name, dataclasses.make_dataclass(name, fields, namespace=namespace))
     return module
 
 
@@ -46,8 +57,9 @@ class Sweep:
     ):
         threads = threads or default_threads(workload)
         program = f"workloads.synthetic.{workload}" if workload in SUITE_OF else "mine.Program"
+        readings = {key: studys for key, _, studys in readings_of(workload)}
         config = {
-            "workload": {"program": program, "ops": 100, **dict(parameters)},
+            "workload": {"program": program, "ops": 100, **readings, **dict(parameters)},
             "policy": dataclasses.asdict(POLICIES.get(policy, Policy())) | dict(mechanisms),
             "machine": dataclasses.asdict(Machine(**dict(machine))),
             "threads": threads,

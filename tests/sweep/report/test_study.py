@@ -11,16 +11,18 @@ from sweep.plan import make_plan
 from sweep.report.points import gather
 from sweep.report.study.originals import departures, original_profiles
 from sweep.report.study.published import published
+from sweep.report.study.readings import readings_of
 from sweep.report.study.results import Profile
-from sweep.report.study.setup import POLICIES, SUITES, WORKLOADS, at_study_settings, program_defaults
+from sweep.report.study.setup import POLICIES, SUITES, WORKLOADS, program_defaults
+from sweep.report.study.verdicts import UNRESOLVED, all_hold, at_least
 from sweep.store.format import PLAN_SCHEMA, RUN_SCHEMA
 
 # An invented outcome of which all seven findings are true: percent of cycles saved by S1, S2 and S3, F, T.
 SAVINGS = {
     "btree": (8, 17, 0, 10),
     "contention": (3, 5, 0, -60),
-    "deque": (3, 4, 70, -60),
-    "prioque": (8, 15, 55, -10),
+    "deque": (3, 4, 78, -60),
+    "prioque": (8, 15, 45, -10),
     "slist": (0, 0, 0, 0),
     "barnes": (5, 10, 0, 10),
     "cholesky": (2, 4, 0, 0),
@@ -37,7 +39,7 @@ def transaction(name, commits=100, aborts=0, reads=2.0, writes=1.0, instructions
     return {"name": name, "commits": commits, "aborts": aborts, **means}
 
 
-def add_study(sweep, changes=(), workloads=WORKLOADS, policies=POLICIES, **common):
+def add_study(sweep, changes=(), workloads=WORKLOADS, policies=POLICIES, seeds=1, **common):
     waste = {each.scope: each.percent / 100 for each in published() if each[1:3] == ("wasted_share", "B")}
     for workload in workloads:
         s1, s, f, t = SAVINGS[workload]
@@ -53,7 +55,9 @@ def add_study(sweep, changes=(), workloads=WORKLOADS, policies=POLICIES, **commo
                 **common,
                 **dict(changes).get((workload, policy), {}),
             }
-            sweep.add(workload, policy, 1000 - 10 * fields.pop("saving"), **fields)
+            saving = fields.pop("saving")
+            by_seed = saving if isinstance(saving, list) else [saving] * seeds
+            sweep.add(workload, policy, [1000 - 10 * each for each in by_seed], **fields)
     return sweep
 
 
@@ -61,9 +65,15 @@ def verdicts(sweep, table="study_findings"):
     return [row["verdict"] for row in sweep.tables()[table].rows]
 
 
+def counts(sweep, column):
+    """Of findings under the corrected and the first set, then of criteria under each."""
+    return [row[column] for row in sweep.tables()["study_counts"].rows]
+
+
 def test_results_like_the_studys_bear_out_every_finding_and_meet_every_aim(sweep):
     assert verdicts(add_study(sweep)) == ["holds"] * 7
     assert verdicts(sweep, "study_aims") == ["met"] * 3
+    assert counts(sweep, "holds") == counts(sweep, "total") == [7, 7, 17, 22]
 
 
 @pytest.mark.parametrize(
@@ -71,7 +81,6 @@ def test_results_like_the_studys_bear_out_every_finding_and_meet_every_aim(sweep
     [
         ("each save more than S1", {("deque", "S1"): {"saving": 60}}),
         ("those means of S2 and S3", {("deque", "S2"): {"saving": 60}}),
-        ("share of writer_stall", {("prioque", "B"): {"writer_stall": 0.31}}),
         ("aborts fall", {("btree", "S2"): {"aborts": 22}}),
         ("longest run", {("btree", "S3"): {"max_consecutive_aborts": 14}}),
         ("more on radiosity", {("prioque", "S3"): {"saving": 20}}),
@@ -81,14 +90,13 @@ def test_results_like_the_studys_bear_out_every_finding_and_meet_every_aim(sweep
         ("T saves cycles", {("barnes", "T"): {"saving": -1}}),
         ("two or more others", {("deque", "T"): {"saving": -19}}),
         ("T's mean", {("kmeans", "T"): {"saving": 70}}),
-        ("F8 saves 0", {("vacation", "F8"): {"saving": -4}}),
-        ("aborts most", {("slist", "B"): {"transactions": (transaction("hot", instructions=512.0),)}}),
+        ("F8 save 0", {("vacation", "F8"): {"saving": -4}}),
         ("these three", {("barnes", policy): {"saving": 56} for policy in ("F2", "F4", "F8")}),
         ("in each suite", {("kmeans", "F2"): {"saving": 10}}),
         ("behind the better", {("btree", "H"): {"saving": 13}}),
         ("H's mean", {("barnes", "H"): {"saving": -300}}),
-        ("most on deque", {("raytrace", "H"): {"saving": 71}}),
-        ("most on deque", {("deque", "H"): {"saving": 81}}),
+        ("most on deque", {("raytrace", "H"): {"saving": 79}}),
+        ("most on deque", {("deque", "H"): {"saving": 76}}),
     ],
 )
 def test_each_criterion_fails_by_itself_when_the_data_contradict_it(sweep, criterion, changes):
@@ -98,9 +106,67 @@ def test_each_criterion_fails_by_itself_when_the_data_contradict_it(sweep, crite
     assert tables["study_findings"].rows[failed["finding"] - 1]["verdict"] == "does not hold"
 
 
-def test_part_of_the_grid_can_refute_a_finding_but_not_confirm_it(sweep):
+@pytest.mark.parametrize(
+    ("criterion", "changes"),
+    [
+        ("writer_stall", {("prioque", "B"): {"writer_stall": 0.31}}),
+        ("aborts most", {("slist", "B"): {"transactions": (transaction("hot", instructions=512.0),)}}),
+        ("72.2", {("deque", "H"): {"saving": 84}}),
+    ],
+)
+def test_what_the_study_does_not_claim_fails_only_the_first_set(sweep, criterion, changes):
+    tables = add_study(sweep, changes).tables()
+    (failed,) = [row for row in tables["study_first_criteria"].rows if row["verdict"] != "holds"]
+    assert criterion in failed["criterion"]
+    assert tables["study_findings"].rows[failed["finding"] - 1]["first_verdict"] == "does not hold"
+    assert counts(sweep, "does_not_hold") == [0, 1, 0, 1]
+
+
+def test_f_on_btree_is_one_fact(sweep):
+    add_study(sweep, {("btree", policy): {"saving": -10} for policy in ("F2", "F4", "F8")})
+    assert counts(sweep, "does_not_hold") == [1, 1, 1, 3]
+
+
+@pytest.mark.parametrize(
+    ("criterion", "point", "savings", "verdict", "first_verdict"),
+    [
+        ("costs slist", ("slist", "S1"), [-1, 0, 1], "holds", "holds"),
+        ("costs slist", ("slist", "S1"), [-5, 0, 5], "not resolved", "holds"),
+        ("costs slist", ("slist", "S1"), [-10, -5, 0], "not resolved", "does not hold"),
+        ("costs slist", ("slist", "S1"), [-11, -10, -9], "does not hold", "does not hold"),
+        ("more on radiosity", ("radiosity", "S3"), [17, 19, 21], "not resolved", "holds"),
+        ("those means", ("slist", "S2"), [-20, 0, 20], "not resolved", "holds"),
+        ("two or more others", ("deque", "T"), [-90, -60, -30], "not resolved", "holds"),
+        ("in each suite", ("kmeans", "F2"), [-4, 1, 6], "not resolved", "holds"),
+        ("behind the better", ("slist", "H"), [-5, 0, 5], "not resolved", "holds"),
+    ],
+)
+def test_a_criterion_is_not_resolved_if_an_interval_covers_both_verdicts(
+    sweep, criterion, point, savings, verdict, first_verdict
+):
+    tables = add_study(sweep, {point: {"saving": savings}}, seeds=3).tables()
+    (row,), (first,) = (
+        [row for row in tables[name].rows if criterion in row["criterion"]]
+        for name in ("study_criteria", "study_first_criteria")
+    )
+    assert (row["verdict"], first["verdict"]) == (verdict, first_verdict)
+    assert tables["study_findings"].rows[row["finding"] - 1]["verdict"] == verdict
+
+
+def test_an_aim_is_not_resolved_if_an_interval_covers_both_verdicts(sweep):
+    changes = {("kmeans", "S1"): {"saving": [-20, 1, 22]}, ("slist", "B"): {"stall": [0, 0.9, 0.9]}}
+    assert verdicts(add_study(sweep, changes, seeds=3), "study_aims")[:2] == ["not resolved"] * 2
+
+
+def test_verdicts_combine():
+    assert all_hold([True, UNRESOLVED]) == at_least(2, [True, UNRESOLVED, False]) == UNRESOLVED
+    assert (all_hold([UNRESOLVED, None]), all_hold([UNRESOLVED, None, False])) == (None, False)
+    assert (at_least(1, [UNRESOLVED, True]), at_least(2, [UNRESOLVED, False])) == (True, False)
+
+
+def test_part_of_the_grid_can_refute_a_finding_but_confirms_only_one_that_needs_no_more(sweep):
     add_study(sweep, {("slist", "S3"): {"saving": -90}}, workloads=SUITES["GEMS"])
-    assert verdicts(sweep) == ["not testable"] * 2 + ["does not hold"] + ["not testable"] * 4
+    assert verdicts(sweep) == ["not testable", "holds", "does not hold"] + ["not testable"] * 4
     assert verdicts(sweep, "study_aims") == ["not testable", "missed", "not testable"]
 
 
@@ -123,6 +189,8 @@ def test_a_suite_is_compared_only_if_all_of_it_ran(sweep):
         {"threads": 16},
         {"parameters": {"ops": 5}},
         {"mechanisms": {"backoff": False}},
+        {"mechanisms": {"backoff_first": True}},
+        {"machine": {"trap_latency": 500}},
     ],
 )
 def test_runs_at_other_settings_are_not_compared(sweep, departure):
@@ -135,7 +203,7 @@ def test_the_shipped_paper_experiment_is_at_the_studys_settings():
     planned = pa.Table.from_pylist([run.columns() for run in plan.runs], PLAN_SCHEMA)
     points = gather(RUN_SCHEMA.empty_table(), planned)
     assert {point.policy for point in points} == set(POLICIES)
-    assert [(point.workload, point.policy) for point in points if not at_study_settings(point)] == []
+    assert [(point.workload, point.policy) for point in points if readings_of(point) is None] == []
 
 
 def test_each_version_of_the_engine_is_compared_by_itself(sweep):
@@ -157,6 +225,11 @@ def test_the_studys_overall_means_are_recomputed_from_its_suites():
         (19.8, 23.3), abs=0.05
     )
     assert overall["Section 5.4", "H"].percent == 28.4
+
+
+def test_h_at_its_best_is_held_against_the_figure_without_traps(sweep):
+    row = add_study(sweep).row("study_cycles", policy="H", statistic="max")
+    assert (row["study_percent"], row["printed_percent"], row["difference"]) == approx((84.6, 72.2, -6.6))
 
 
 def test_a_store_cannot_make_the_report_import_a_module(monkeypatch, tmp_path):

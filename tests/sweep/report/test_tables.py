@@ -62,7 +62,7 @@ def test_a_grid_gets_the_tables_and_figures_that_its_policies_allow(sweep, polic
     assert set(sweep.figures()) == figures
 
 
-def test_interrupts_add_table_10_and_two_figures(sweep):
+def test_interrupts_add_a_table_and_two_figures_that_are_not_called_the_studys(sweep):
     sweep.add("deque", "B", 1000, interrupt=0.2, machine=INTERRUPTS)
     sweep.add("deque", "H", 400, interrupt=0.5, machine=INTERRUPTS)
     assert sweep.row("table_10", policy="B")["interrupt_percent"].value == approx(20)
@@ -70,6 +70,8 @@ def test_interrupts_add_table_10_and_two_figures(sweep):
     assert hybrid["cycle_reduction_percent"].value == approx(60)
     assert hybrid["reduction_without_interrupts_percent"].value == approx(75)
     assert set(sweep.figures()) == {"figure_22", "figure_23", "figure_24"}
+    shown = [sweep.tables()["table_10"], sweep.figures()["figure_23"], sweep.figures()["figure_24"]]
+    assert not any("Table" in each.title or "Figure" in each.title for each in shown)
 
 
 @pytest.mark.parametrize(
