@@ -12,6 +12,7 @@ check: false
 cycle_limit: 2_000_000_000
 stm: {} # settings of the software TM, for policies that name a manager
 axes: {}
+cases: []
 
 out: null # results/<experiment>
 executor: ray

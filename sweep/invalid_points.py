@@ -75,8 +75,8 @@ class InvalidPoints:
     @cached_property
     def _swept_keys(self) -> set[str]:
         first: Tree = {}
-        swept = set()
+        swept: set[str] = set()
         for settings in map(grid.resolved_settings, self._jobs):
-            swept.update(settings.get("axes", ()))
+            swept.update(settings.get("axes", ()), *settings["cases"])
             swept.update(key for key, value in leaves(settings) if first.setdefault(key, value) != value)
         return swept

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from simcore import SettingError, UserError
 from sweep.config import interpolation
+from sweep.config.cases import with_flat_cases
 from sweep.config.folders import searched_folder
 from sweep.config.merging import Merger, arguments_of, merging
 from sweep.config.overrides import MAX_JOBS, Override, alternatives, axis_values, needs_multirun
@@ -117,7 +118,7 @@ class _Composer:
             if not self._merger.takes(override):
                 settings = _overridden(settings, override)
         hydra = merged(job.hydra, {"job": {"num": number, "id": str(number)}})
-        return replace(job, settings=settings, hydra=hydra)
+        return replace(job, settings=with_flat_cases(settings, overrides), hydra=hydra)
 
     def _files(self, overrides: Sequence[Override]) -> Job:
         """What the files that these overrides choose say."""

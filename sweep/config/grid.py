@@ -1,4 +1,4 @@
-"""Splits a job's settings into the sweep's options and one set of settings for each point of its axes."""
+"""Splits a job's settings into the sweep's options and one set of settings for each case and axis value."""
 
 import itertools
 import math
@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from simcore import SettingError
 from sweep.config.compose import Job
+from sweep.config.folders import NAMED_GROUPS
 from sweep.config.interpolation import interpolates
 from sweep.config.options import MAX_RUNS, Conditions, Options
 from sweep.config.schema import build, field_names, shown
@@ -14,7 +15,7 @@ from sweep.config.settings_tree import Tree, assigned, leaves
 from sweep.errors import suggest
 
 _NESTED = ("workload", "policy", "machine", "stm")
-_ROOT_KEYS = (*_NESTED, "axes", *field_names(Conditions), *field_names(Options))
+_ROOT_KEYS = (*_NESTED, "axes", "cases", *field_names(Conditions), *field_names(Options))
 _ROOT_AXES = [name for name in field_names(Conditions) if name != "seeds"]
 
 
@@ -44,23 +45,37 @@ def check_size(jobs: Sequence[Job]) -> None:
                 raise SettingError(
                     group, f"none is chosen; give {group}=NAME or +experiment=NAME (see --help)"
                 )
-        sizes = [len(settings["workload"]), len(settings["policy"]), *map(len, _axes(settings).values())]
-        runs += math.prod(sizes) * build(Conditions, _only(settings, ["seeds"]), "").seeds
+        for case in _cases(settings):
+            sizes = [len(case["workload"]), len(case["policy"]), *map(len, _axes(settings).values())]
+            runs += math.prod(sizes) * build(Conditions, _only(settings | case, ["seeds"]), "").seeds
     if runs > MAX_RUNS:
         raise SettingError("seeds, axes", f"the grid has {runs:,} runs, and the limit is {MAX_RUNS:,}")
 
 
 def expand_axes(job: Job) -> Iterator[tuple[Conditions, Tree]]:
-    axes = _axes(resolved_settings(job))
-    base: Tree = (job.settings if axes else resolved_settings(job)) | {"axes": {}}
-    needs_resolving = axes and interpolates(base)  # again at each point, since a setting may follow an axis
-    for values in itertools.product(*axes.values()):
+    axes, cases = _axes(resolved_settings(job)), _cases(job.settings)
+    varies = bool(axes or job.settings["cases"])
+    base: Tree = (job.settings if varies else resolved_settings(job)) | {"axes": {}, "cases": []}
+    # Again at each point, since a setting may follow an axis.
+    needs_resolving = varies and interpolates(job.settings)
+    for case, *values in itertools.product(cases, *axes.values()):
         settings = base
-        for key, value in zip(axes, values, strict=True):
-            settings = assigned(settings, key, value)
+        for key, value in (*case.items(), *zip(axes, values, strict=True)):
+            settings = settings if key in NAMED_GROUPS else assigned(settings, key, value)
         if needs_resolving:
             settings = job.resolved(settings)
+        settings = settings | {group: _only(settings[group], case[group]) for group in NAMED_GROUPS}
         yield build(Conditions, _only(settings, field_names(Conditions)), ""), settings
+
+
+def _cases(settings: Tree) -> list[Tree]:
+    """A grid without cases is one case, about all its workloads and policies."""
+    allowed = [*NAMED_GROUPS, *field_names(Conditions)]
+    for key in {key for case in settings["cases"] for key in case}.difference(allowed):
+        if "." not in key or key.partition(".")[0] not in _NESTED:
+            hint = _hint(key, settings, [*allowed, *(f"{group}.*" for group in _NESTED)])
+            raise SettingError(f"cases.{key}", f"cannot differ between cases; {hint}")
+    return settings["cases"] or [{group: list(settings[group]) for group in NAMED_GROUPS}]
 
 
 def _options(settings: Tree) -> Options:

@@ -24,7 +24,7 @@ from sweep.errors import suggest
 
 JOB_NAME = "sweep"
 VERSION_BASE = "1.3"
-_NEVER_GROUPS = {"axes", *field_names(Conditions), *field_names(Options)} - {"ray"}
+_NEVER_GROUPS = {"axes", "cases", *field_names(Conditions), *field_names(Options)} - {"ray"}
 _OPEN_KEYS = ("hydra.sweeper.params", "hydra.job.env_set")  # any name may follow, and needs no `+`
 Selection = dict[str, Any]  # the value of each override for Hydra, by its prefix and key
 
