@@ -3,3 +3,4 @@ genome:
   gene_length: 256
   segment_length: 16
   segments: 16384
+  allocator: pools  # one for each thread; or malloc, the C library's heap with its single lock

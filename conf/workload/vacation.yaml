@@ -5,3 +5,4 @@ vacation:
   user_percent: 98  # the share of the requests that are reservations
   relations: 16384  # rows in each table
   transactions: 4096
+  allocator: pools  # one for each thread; or malloc, the C library's heap with its single lock

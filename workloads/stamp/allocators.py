@@ -31,7 +31,7 @@ def malloc(memory: Memory, struct: type[S]) -> S:
 
 
 class Allocator(ABC):
-    """Guest code that only ever hands memory out."""
+    """Guest code that hands memory out."""
 
     @abstractmethod
     def allocate(self, tid: int, size: int) -> int: ...
@@ -39,6 +39,11 @@ class Allocator(ABC):
     @inline
     def new(self, tid: int, struct: type[S]) -> S:
         return cast(struct, self.allocate(tid, sizeof(struct)))
+
+    @inline
+    def free(self, struct: type[S], pointer: S) -> None:
+        """Takes nothing back unless overridden. As in C, the pointer may be NULL."""
+        return
 
 
 class SetupHeap(Allocator):

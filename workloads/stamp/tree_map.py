@@ -36,8 +36,11 @@ class TreeMap(Struct):
         node.value = value
         return _TREES.insert(self, key, node)
 
-    def remove(self, key: int) -> bool:
-        return bool(_TREES.remove(self, key))
+    def remove(self, key: int, allocator: Allocator | None = None) -> bool:
+        node = _TREES.remove(self, key)
+        if allocator is not None:
+            allocator.free(TreeNode, node)
+        return bool(node)
 
 
 class _PlainTree(RedBlackTree[TreeMap, TreeNode]):

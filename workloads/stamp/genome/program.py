@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass
 from functools import reduce
+from typing import get_args
 
 import numpy as np
 
-from simcore import SettingError, Setup, Workload, expect, require_range
+from simcore import SettingError, Setup, Workload, expect, require_choice, require_range
 from simcore.guest import Struct, barrier, transaction, u32
-from workloads.stamp.allocators import ThreadPools, pool_bytes
+from workloads.stamp.allocators import pool_bytes
 from workloads.stamp.division import block_of, rounded_share
 from workloads.stamp.genome.chains import Chains
 from workloads.stamp.genome.sample import draw_sample, windows
 from workloads.stamp.genome.segment_set import Pair, SegmentSet, segment_at
 from workloads.stamp.genome.strings import Text, extend_hash, read_text
+from workloads.stamp.locked_heap import AllocatorKind, make_allocator
 from workloads.stamp.mersenne import seed_for_run
 from workloads.stamp.sorted_list import ListNode
 
@@ -30,6 +32,7 @@ class Genome(Workload):
     gene_length: int = 256
     segment_length: int = 16
     segments: int = 16_384
+    allocator: AllocatorKind = "pools"
 
     suite = "STAMP"
     default_threads = 16
@@ -38,6 +41,7 @@ class Genome(Workload):
         require_range(self, "segment_length", 2, 1024)
         require_range(self, "gene_length", 2, MAX_BUCKETS // self.segment_length)
         require_range(self, "segments", 1, min(1 << 24, MAX_LETTERS // self.segment_length))
+        require_choice(self, "allocator", get_args(AllocatorKind))
         if self.segment_length > self.gene_length:
             raise SettingError("segment_length", f"must not exceed gene_length, which is {self.gene_length}")
 
@@ -49,9 +53,9 @@ class Genome(Workload):
         self.gene, self.gene_is_determined = sample.gene, sample.determines_gene()
         self.distinct = sample.distinct_segments()
         self.inputs, self.input_count = sample.store(memory), len(sample.starts)
-        self.pools = ThreadPools(memory, self._pool_capacities())
+        self.heap = make_allocator(self.allocator, memory, self._pool_capacities())
         self.set = SegmentSet(memory, self.gene_length)
-        self.chains = Chains(memory, self.gene_length, self.segment_length, self.pools)
+        self.chains = Chains(memory, self.gene_length, self.segment_length, self.heap)
         self.answer = memory.new(Answer, alone=True)
 
     def thread(self, tid: int) -> None:
@@ -78,7 +82,7 @@ class Genome(Workload):
         for first in range(start, stop, CHUNK):
             with transaction("dedup_chunk"):
                 for index in range(first, min(first + CHUNK, stop)):
-                    self.set.add(self.inputs[index], self.pools, tid)
+                    self.set.add(self.inputs[index], self.heap, tid)
 
     def _index_segments(self, count: int, tid: int) -> None:
         start, stop = block_of(self.gene_length, self.threads, tid)

@@ -2,7 +2,7 @@
 
 from simcore.guest import Array, Struct, address_of, cast, field, i32, inline
 from workloads.stamp.allocators import Allocator
-from workloads.stamp.sorted_list import SortedList, new_list
+from workloads.stamp.sorted_list import ListNode, SortedList, new_list
 from workloads.stamp.tree_map import TreeMap
 
 CAR, FLIGHT, ROOM, CUSTOMER = range(4)
@@ -80,7 +80,7 @@ class Database(Struct):
             self.add_item(kind, item_id, BATCH, price, allocator, tid)
         return BATCH
 
-    def withdraw(self, kind: int, item_id: int) -> int:
+    def withdraw(self, kind: int, item_id: int, allocator: Allocator) -> int:
         """Cars and rooms go a batch at a time. A flight goes whole, and only if nobody has booked it."""
         units = BATCH
         if kind == FLIGHT:
@@ -92,7 +92,8 @@ class Database(Struct):
         if not item or not item.add_units(-units):
             return 0
         if item.total == 0:
-            self.tables[kind].remove(item_id)
+            self.tables[kind].remove(item_id, allocator)
+            allocator.free(Item, item)
         return -units
 
     def add_customer(self, customer_id: int, allocator: Allocator, tid: int) -> None:
@@ -113,7 +114,7 @@ class Database(Struct):
         booking.kind, booking.id, booking.price = kind, item_id, item.price
         if customer.bookings.insert(address_of(booking), _compare_bookings, allocator, tid):
             return 1
-        item.use_units(-1)  # the customer already holds it
+        item.use_units(-1)  # the customer already holds it; the original leaks the booking too
         return 0
 
     def bill(self, customer_id: int) -> int:
@@ -126,18 +127,23 @@ class Database(Struct):
             node = node.next
         return total
 
-    def delete_customer(self, customer_id: int) -> int:
-        bookings = self._customer(customer_id).bookings
+    def delete_customer(self, customer_id: int, allocator: Allocator) -> int:
+        customer = self._customer(customer_id)
+        bookings = customer.bookings
         node = bookings.dummy.next
         while node:
             booking = cast(Booking, node.payload)
             self._item(booking.kind, booking.id).use_units(-1)
+            allocator.free(Booking, booking)
             node = node.next
-        self.tables[CUSTOMER].remove(customer_id)
-        # Freeing the list visits its nodes, though a pool takes nothing back.
+        self.tables[CUSTOMER].remove(customer_id, allocator)
         freed, node = 0, bookings.dummy.next
         while node:
+            visited = node
             freed, node = freed + 1, node.next
+            allocator.free(ListNode, visited)
+        allocator.free(SortedList, bookings)
+        allocator.free(Customer, customer)
         return -freed
 
     @inline

@@ -1,12 +1,13 @@
 """The clients. Each draws a request and then carries it out, so a retry repeats the same request."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
-from simcore import Setup, Workload, expect, require_range
+from simcore import Setup, Workload, expect, require_choice, require_range
 from simcore.guest import Array, Inline, Struct, barrier, cast, i32, i64, inline, local, sizeof, transaction
-from workloads.stamp.allocators import ThreadPools, pool_bytes
+from workloads.stamp.allocators import pool_bytes
 from workloads.stamp.division import rounded_share
+from workloads.stamp.locked_heap import AllocatorKind, make_allocator
 from workloads.stamp.mersenne import Twister, new_twister, seed_for_run
 from workloads.stamp.sorted_list import ListNode, SortedList
 from workloads.stamp.tree_map import TreeNode
@@ -38,6 +39,7 @@ class Vacation(Workload):
     user_percent: int = 98
     relations: int = 16_384
     transactions: int = 4096
+    allocator: AllocatorKind = "pools"
 
     suite = "STAMP"
     default_threads = 16
@@ -48,6 +50,7 @@ class Vacation(Workload):
         require_range(self, "user_percent", 0, 100)
         require_range(self, "relations", 1, 2_097_152)
         require_range(self, "transactions", 0, 4_194_304)
+        require_choice(self, "allocator", get_args(AllocatorKind))
 
     def setup(self, setup: Setup) -> None:
         memory, self.threads = setup.memory, setup.threads
@@ -58,12 +61,14 @@ class Vacation(Workload):
         for tid in range(setup.threads):
             self.generators[tid] = new_twister(memory, seed_for_run(tid, setup.seed))
         self.ledgers = memory.array(Inline[Ledger], setup.threads)
-        self.pools = ThreadPools(memory, [self._most_bytes_per_client()] * setup.threads)
+        self.heap = make_allocator(self.allocator, memory, [self._most_bytes_per_client()] * setup.threads)
 
     def thread(self, tid: int) -> None:
         barrier()
         generator = self.generators[tid]
         queries = Queries(self._scratch(tid), self._scratch(tid), self._scratch(tid), self._scratch(tid))
+        if self.allocator == "malloc":
+            barrier()  # no transaction may find the heap's lock taken
         units = bookings = 0
         for _ in range(self.share):
             choice = generator.draw() % 100
@@ -95,11 +100,11 @@ class Vacation(Workload):
                 best_prices[kind] = best_ids[kind] = ABSENT
             with transaction("make_reservation"):
                 if self._find_dearest(queries, count, best_prices, best_ids):
-                    self.database.ensure_customer(customer_id, self.pools, tid)
+                    self.database.ensure_customer(customer_id, self.heap, tid)
                 for kind in range(KINDS):
                     item_id = best_ids[kind]
                     if item_id != ABSENT:
-                        booked += self.database.reserve(customer_id, kind, item_id, self.pools, tid)
+                        booked += self.database.reserve(customer_id, kind, item_id, self.heap, tid)
         return booked
 
     @inline
@@ -118,7 +123,7 @@ class Vacation(Workload):
         with transaction("delete_customer"):
             if self.database.bill(customer_id) == ABSENT:
                 return 0
-            return self.database.delete_customer(customer_id)
+            return self.database.delete_customer(customer_id, self.heap)
 
     def _update_tables(self, generator: Twister, queries: Queries, tid: int) -> int:
         count = 1 + generator.draw() % self.queries
@@ -132,9 +137,9 @@ class Vacation(Workload):
             for index in range(count):
                 kind, item_id = queries.kinds[index], queries.ids[index]
                 if queries.is_addition[index]:
-                    units += self.database.restock(kind, item_id, queries.prices[index], self.pools, tid)
+                    units += self.database.restock(kind, item_id, queries.prices[index], self.heap, tid)
                 else:
-                    units += self.database.withdraw(kind, item_id)
+                    units += self.database.withdraw(kind, item_id, self.heap)
         return units
 
     @inline
@@ -143,7 +148,7 @@ class Vacation(Workload):
 
     @inline
     def _scratch(self, tid: int) -> Array[i32]:
-        return cast(Array[i32], self.pools.allocate(tid, self.queries * sizeof(i32)))
+        return cast(Array[i32], self.heap.allocate(tid, self.queries * sizeof(i32)))
 
     def _most_bytes_per_client(self) -> int:
         new_customer = pool_bytes(Customer, SortedList, TreeNode)
