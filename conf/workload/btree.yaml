@@ -3,3 +3,5 @@ btree:
   ops: 100000
   initial_keys: 20000
   insert_percent: 20
+  shares: true  # false ends the run after ops operations in all, whichever threads did them
+  check_searches: false  # true records each lookup's result after its commit, for the check

@@ -3,4 +3,4 @@ deque:
   ops: 4096
   initial_items: 128
   think_words: 128  # between transactions, a thread sums fewer words than this
-  random: shared  # or lcg, a generator for each thread
+  random: shared  # or solaris, with that library's layout; or lcg, a generator for each thread

@@ -3,4 +3,4 @@ prioque:
   ops: 8192
   entries: 256
   keys: 2048
-  random: shared  # or lcg, a generator for each thread
+  random: shared  # or solaris, with that library's layout; or lcg, a generator for each thread

@@ -4,4 +4,5 @@ slist:
   length: 64
   reads_per_node: 275
   final_reads: 200
-  random: shared  # or lcg, a generator for each thread
+  random: shared  # or solaris, with that library's layout; or lcg, a generator for each thread
+  check_searches: false  # true checks each search's result, in a few instructions after its commit

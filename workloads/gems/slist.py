@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import get_args
 
 from simcore import Setup, Workload, expect, require_choice, require_range
-from simcore.guest import NULL, Array, Inline, Struct, i32, inline, local, transaction
+from simcore.guest import NULL, Array, Inline, Struct, cast, i32, inline, local, transaction
 from workloads.lib.c_random import RandomKind, make_random
 from workloads.lib.words import Word
 
@@ -22,6 +22,7 @@ class Slist(Workload):
     reads_per_node: int = 275
     final_reads: int = 200
     random: RandomKind = "shared"
+    check_searches: bool = False
 
     suite = "GEMS"
 
@@ -48,18 +49,30 @@ class Slist(Workload):
         for _ in range(self.share):
             key = self.generator.draw(tid) % (self.length // 2)
             with transaction("search"):
-                node = self.head
-                while node:
-                    found = node.key == key
-                    _read_repeatedly(self.unwritten, self.reads_per_node)
-                    if found:
-                        break
-                    node = node.next
+                node = self._find(key)
                 _read_repeatedly(self.searches, self.final_reads)
                 self.searches.value += 1
+            if self.check_searches:
+                assert node == self._node_with(key), "a search gave the wrong result"
 
     def check(self) -> None:
         expect(self.searches.value == self.share * self.threads, "the counter differs from the operations")
+
+    @inline
+    def _find(self, key: int) -> Node:
+        node = self.head
+        while node:
+            found = node.key == key
+            _read_repeatedly(self.unwritten, self.reads_per_node)
+            if found:
+                break
+            node = node.next
+        return node
+
+    @inline
+    def _node_with(self, key: int) -> Node:
+        """Worked out in registers, with no access to the list."""
+        return NULL if key % 2 else cast(Array[Inline[Node]], self.head)[key // 2]
 
 
 @inline
