@@ -13,6 +13,7 @@ from sweep.config.settings_tree import Tree, merged
 
 # Holds the name by which a member was chosen. An entry without it is an experiment's, or its changes to one.
 CHOSEN_AS = "_chosen_as_"
+IF_CHOSEN = "_if_chosen_"  # marks changes to a member that the sweep need not have
 AS_BASE = ":settings"  # after a file's name, asks for its settings without the name above them
 _NO_BASE = re.compile(r"_self_|override .*|.*@_global_")
 

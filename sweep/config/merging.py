@@ -14,7 +14,7 @@ from omegaconf import OmegaConf
 from simcore import SettingError, UserError
 from sweep.config.folders import GROUPS, NAMED_GROUPS, choices
 from sweep.config.interpolation import counting, unguarded
-from sweep.config.members import AS_BASE, CHOSEN_AS
+from sweep.config.members import AS_BASE, CHOSEN_AS, IF_CHOSEN
 from sweep.config.options import Conditions, Options
 from sweep.config.overrides import Override
 from sweep.config.schema import field_names, shown
@@ -153,8 +153,8 @@ class Merger:
         members = {}
         for name, entry in entries.items():
             if CHOSEN_AS in entry:
-                members[name] = {key: value for key, value in entry.items() if key != CHOSEN_AS}
-            elif not chosen_by_user:
+                members[name] = {key: value for key, value in entry.items() if key not in (CHOSEN_AS, IF_CHOSEN)}
+            elif not (chosen_by_user or entry.get(IF_CHOSEN)):
                 if name in self._choices(group):
                     raise SettingError(f"{group}.{name}", f"is changed but not chosen; {how}")
                 members[name] = entry

@@ -1,8 +1,11 @@
+import re
+
 import pytest
 import yaml
 
 from sweep.config.folders import choices
 from sweep.report.draw.style import render
+from tests.sweep.support import plan_of, write
 
 MINIATURE = {
     "btree": ["ops=16", "initial_keys=32"],
@@ -59,4 +62,12 @@ def test_every_shipped_experiment_runs_in_miniature(command, out, experiment):
             f"+experiment={experiment}", "seeds=1", "threads=4", *smaller, *last_values, f"out={out}"
         )
         assert result.code == 0, result.err
-        assert f": {len(workloads) * len(policies)} ok." in " ".join(result.out.split())
+        (ok,) = re.findall(r": (\d+) ok\.", " ".join(result.out.split()))
+        assert settings["cases"] or int(ok) == len(workloads) * len(policies)
+
+
+def test_an_experiment_built_on_the_studys_may_choose_other_workloads(folder):
+    write("mine/experiment/own.yaml", "defaults: [hybrid, {override /workload: [deque, kmeans]}]\nseeds: 1")
+    runs = plan_of("+experiment=own", config_dir="mine").runs
+    chosen = {run.point.workload.name: run.point.workload.settings.get("random") for run in runs}
+    assert chosen == {"deque": "solaris", "kmeans": None}

@@ -5,22 +5,8 @@ import pytest
 
 from simcore import Machine, Policy, Serialize, UserError
 from simcore.settings import DEFAULT_CYCLE_LIMIT
+from tests.support import POLICIES
 from tests.sweep.support import plan_of, write
-
-POLICIES = {
-    "B": Policy(),
-    "T": Policy(resolution="timestamp"),
-    "S1": Policy(magic_wait="same_line_pair"),
-    "S2": Policy(magic_wait="same_enemy_line"),
-    "S3": Policy(magic_wait="same_line"),
-    **{f"F{aborts}": Policy(serialize=Serialize(a_tx=aborts)) for aborts in (2, 4, 8)},
-    "H": Policy(magic_wait="same_line", serialize=Serialize(a_tx=4)),
-    "store_predictor": Policy(store_predictor=True),
-    "hybrid_resolution": Policy(resolution="hybrid"),
-    "always_wait": Policy(magic_wait="always"),
-    "no_backoff": Policy(backoff=False),
-    "global_lock": Policy(resolution="global_lock"),
-}
 
 
 def configs(*overrides, **options):

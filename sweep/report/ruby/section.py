@@ -93,8 +93,8 @@ def _headline(matches: Sequence[Match]) -> Table:
     columns = [
         Column("measure"),
         Column("cases", decimals=0),
-        Column("error_percent", "absolute %", decimals=1),
-        Column("signed_error_percent", "signed %", decimals=1),
+        Column("error_percent", "abs. %", decimals=1),
+        Column("signed_error_percent", "bias %", decimals=1),
         Column("target_percent", "target %", decimals=0),
         Column("verdict"),
     ]
@@ -115,8 +115,8 @@ def _by_feature(matches: Sequence[Match]) -> Table:
     for measure in TARGETS:
         columns += [
             Column(f"{measure}_cases", "cases", decimals=0),
-            Column(f"{measure}_error_percent", f"{measure} absolute %", decimals=1),
-            Column(f"{measure}_signed_error_percent", f"{measure} signed %", decimals=1),
+            Column(f"{measure}_error_percent", f"{measure} abs. %", decimals=1),
+            Column(f"{measure}_signed_error_percent", f"{measure} bias %", decimals=1),
         ]
     return Table("ruby_features", "Mean error by feature", columns, rows)
 

@@ -13,6 +13,7 @@ import sweep
 from simcore import UserError
 from sweep.config import grid
 from sweep.config.compose import compose
+from tests.support import AS_IN_THE_STUDY
 from tests.sweep.support import TINY, write
 
 SECRET_URI = "s3://user:hunter2.pw@bucket/store?sig=hunter2token"
@@ -134,7 +135,7 @@ def test_a_policy_builds_on_its_defaults_which_do_not_join_the_sweep(folder, con
     write("mine/parts/impatient.yaml", "backoff: false")
     write("mine/policy/middle.yaml", "defaults: [S3]\nmiddle: {backoff: true}")
     write("mine/policy/own.yaml", content)
-    own = {"magic_wait": "same_line", "backoff": False}
+    own = {"magic_wait": "same_line", **AS_IN_THE_STUDY, "backoff": False}
     assert settings_of("policy=own")["policy"] == {"own": own}
     assert settings_of("policy=[own,S3]")["policy"] == {"own": own, "S3": {"magic_wait": "same_line"}}
 

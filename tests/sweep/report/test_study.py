@@ -11,7 +11,7 @@ from sweep.plan import make_plan
 from sweep.report.points import gather
 from sweep.report.study.originals import departures, original_profiles
 from sweep.report.study.published import published
-from sweep.report.study.readings import readings_of
+from sweep.report.study.readings import differences, readings_of
 from sweep.report.study.results import Profile
 from sweep.report.study.setup import POLICIES, SUITES, WORKLOADS, program_defaults
 from sweep.report.study.verdicts import UNRESOLVED, all_hold, at_least
@@ -204,6 +204,7 @@ def test_the_shipped_paper_experiment_is_at_the_studys_settings():
     points = gather(RUN_SCHEMA.empty_table(), planned)
     assert {point.policy for point in points} == set(POLICIES)
     assert [(point.workload, point.policy) for point in points if readings_of(point) is None] == []
+    assert differences(points) == ""
 
 
 def test_each_version_of_the_engine_is_compared_by_itself(sweep):
