@@ -24,7 +24,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.speed
 
 reference: $(READY)
-	for experiment in paper hybrid_interrupts dstm; do \
+	for experiment in ruby paper readings hybrid_interrupts dstm; do \
 		rm -rf results/reference/$$experiment && \
 		$(BIN)/python -m sweep +experiment=$$experiment out=$(STORES)/$$experiment > /dev/null && \
 		$(BIN)/python -m sweep.report $(STORES)/$$experiment --to results/reference/$$experiment && \
