@@ -24,12 +24,21 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.speed
 
 reference: $(READY)
-	for experiment in ruby paper readings hybrid_interrupts dstm; do \
+	for experiment in paper hybrid_interrupts dstm; do \
 		rm -rf results/reference/$$experiment && \
 		$(BIN)/python -m sweep +experiment=$$experiment out=$(STORES)/$$experiment > /dev/null && \
 		$(BIN)/python -m sweep.report $(STORES)/$$experiment --to results/reference/$$experiment && \
 		rm results/reference/$$experiment/figures/*.pdf results/reference/$$experiment/.tmsweep-files || exit 1; \
 	done
+	@# These two grids are irregular, so only their own sections are kept.
+	for experiment in ruby readings; do \
+		rm -rf results/reference/$$experiment && mkdir results/reference/$$experiment && \
+		$(BIN)/python -m sweep +experiment=$$experiment out=$(STORES)/$$experiment > /dev/null && \
+		sed '/^## Workloads/,$$d; /^## Summary/,/^## [CT]/{/^## [CT]/!d}' $(STORES)/$$experiment/report/report.md \
+			> results/reference/$$experiment/report.md || exit 1; \
+	done
+	mkdir results/reference/ruby/figures
+	cp $(STORES)/ruby/report/figures/ruby_scatter.svg results/reference/ruby/figures
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -153,7 +153,9 @@ class Merger:
         members = {}
         for name, entry in entries.items():
             if CHOSEN_AS in entry:
-                members[name] = {key: value for key, value in entry.items() if key not in (CHOSEN_AS, IF_CHOSEN)}
+                members[name] = {
+                    key: value for key, value in entry.items() if key not in (CHOSEN_AS, IF_CHOSEN)
+                }
             elif not (chosen_by_user or entry.get(IF_CHOSEN)):
                 if name in self._choices(group):
                     raise SettingError(f"{group}.{name}", f"is changed but not chosen; {how}")

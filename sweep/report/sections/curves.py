@@ -47,7 +47,7 @@ def curve_figures(
         if any(axis not in entry.keys for each in page.values() for entry in each):
             caption.append("A level line without marks is a policy that this setting does not touch.")
         if any(len({_without(entry.policy, axis) for entry in each}) > MAX_LINES for each in page.values()):
-            caption.append(f"Only the first {MAX_LINES} policies are drawn.")
+            caption.append(f"Only {MAX_LINES} policies are drawn, first those that this setting touches.")
         caption += gap_notes(grid, (entry for each in page.values() for entry in each if entry.baseline))
         yield Figure(
             f"{name}_{number}" if len(pages) > 1 else name,
@@ -78,6 +78,8 @@ def _draw(
     plots = {}
     for workload, entries in page.items():
         by_policy = list(group(entries, lambda entry: _without(entry.policy, axis)).items())
+        if len(by_policy) > MAX_LINES:
+            by_policy.sort(key=lambda pair: not any(axis in entry.keys for entry in pair[1]))
         plots[workload.label] = [
             Line(policy.name, policy.label, {entry.keys.get(axis): _measure(entry, metric) for entry in each})
             for policy, each in by_policy[:MAX_LINES]

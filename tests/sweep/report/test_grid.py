@@ -6,6 +6,8 @@ import pytest
 from pytest import approx
 
 from simcore import Serialize, UserError
+from sweep.report.draw.style import render
+from sweep.report.sections.curves import MAX_LINES
 
 
 def saving(sweep, **keys):
@@ -137,3 +139,11 @@ def test_a_missing_run_of_older_code_does_not_count_against_the_newer(sweep):
 def test_a_run_that_is_stored_twice_counts_once(sweep):
     sweep.add("deque", "B", [100, 300]).add("deque", "B", 100)
     assert sweep.row("workloads")["cycles"].value == 200
+
+
+def test_a_crowded_curve_draws_the_policy_whose_setting_it_is_about(sweep):
+    for number in range(MAX_LINES):
+        sweep.add("deque", f"P{number}", 1000)
+    for backoff in (True, False):
+        sweep.add("deque", "last", 900, mechanisms={"backoff": backoff})
+    assert b"last" in render(sweep.figures()["curve_1"], ["svg"])["svg"]
