@@ -3,7 +3,7 @@
 from sweep.report.document import Column, Section
 from sweep.report.grid import Grid
 from sweep.report.sections.common import grid_table
-from sweep.report.study.cost import ADDRESS_BITS, cost
+from sweep.report.sections.cost import ADDRESS_BITS, cost
 
 COLUMNS = (
     Column("policy"),

@@ -6,7 +6,7 @@ They apply to `Results.on_means()`, since they took no account of intervals.
 from functools import partial
 
 from sweep.report.estimate import Estimate
-from sweep.report.study.cost import cost
+from sweep.report.sections.cost import cost
 from sweep.report.study.findings import (
     FINDINGS,
     SAME_WORKLOAD,
