@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 import simpy
 
 from simcore import Machine, Policy, Workload, resolve_threads
-from simcore.machine import driver
-from simcore.machine.build import RunOptions, build_state
+from simcore.kernel import driver
+from simcore.kernel.build import RunOptions, build_state
+from simcore.policies.presets import rules_of
 from simcore.preparation import prepare
 from simcore.readout.counts import counts
+from simcore.rules.compiler.host_code import compile_rules
 from simcore.settings import DEFAULT_CYCLE_LIMIT
 from simcore.stm import Manager, Stm
 from simcore.stm.runtime import Runtime
@@ -89,8 +91,8 @@ def _run(
     workload: Workload, policy: Policy | Manager, machine: Machine, threads: int, options: RunOptions
 ) -> Speed:
     prepared = prepare(workload, threads, 0, machine.line_bytes, Runtime.of(workload, policy, Stm()))
-    hardware_policy = policy if isinstance(policy, Policy) else None
-    state = build_state(prepared.program, prepared.memory, prepared.stacks, machine, hardware_policy, options)
+    rules = compile_rules(rules_of(policy)) if isinstance(policy, Policy) else None
+    state = build_state(prepared.program, prepared.memory, prepared.stacks, machine, rules, options)
     driver.load_kernel(state)
     seconds = cpu_seconds(lambda: driver.run(state))
     totals = counts(state, prepared.program)

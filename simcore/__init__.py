@@ -7,6 +7,7 @@ from simcore.fingerprint import syntax_digest as syntax_digest
 from simcore.input_file import InputFile
 from simcore.result import CATEGORIES, Result
 from simcore.settings import Machine, Policy, Serialize, require_choice, require_range
+from simcore.simulation import check_rules as check_rules
 from simcore.simulation import compile_kernel as compile_kernel
 from simcore.simulation import resolve_threads as resolve_threads
 from simcore.simulation import run_untimed, simulate

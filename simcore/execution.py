@@ -7,16 +7,17 @@ from simcore.errors import UserError, WrongAnswer
 from simcore.guest.compiler import Entry, compile_program, decode_result
 from simcore.guest.isa import FIRST_ARGUMENT, STACK_ALIGNMENT
 from simcore.guest.memory import Memory
-from simcore.machine import driver
-from simcore.machine.build import RunOptions, build_state
+from simcore.kernel import driver
+from simcore.kernel.build import RunOptions, build_state
 from simcore.machine.state import NEVER
 from simcore.preparation import Prepared
 from simcore.readout.counts import counts
 from simcore.readout.diagnosis import diagnosis
 from simcore.readout.timeline import timeline
 from simcore.result import Result, Status
+from simcore.rules.compiler.host_code import CompiledRules, compile_rules
 from simcore.serializability import JOURNAL_ENTRIES, Replay
-from simcore.settings import Machine, Policy
+from simcore.settings import Machine
 
 MAX_TRACE_ENTRIES = 500_000
 MAX_UNTIMED_CYCLES = 50_000_000_000
@@ -25,40 +26,45 @@ MAX_UNTIMED_CYCLES = 50_000_000_000
 def execute(
     prepared: Prepared,
     machine: Machine,
-    policy: Policy | None,
+    rules: CompiledRules | None,
     seed: int,
     cycle_limit: int,
     check: bool,
     trace_from: int | None,
 ) -> Result:
-    """With no policy, the program brings its own software transactions."""
+    """With no rules, the program brings its own software transactions."""
     program, duration = prepared.program, prepared.workload.fixed_duration()
     commit_limit = prepared.workload.commit_limit()
     options = RunOptions(
         last_cycle=min(cycle_limit, duration or NEVER),
-        commit_limit=NEVER if commit_limit is None or policy is None else commit_limit,
+        commit_limit=NEVER if commit_limit is None or rules is None else commit_limit,
         seed=seed,
-        diagnosing=policy is not None,
+        diagnosing=rules is not None,
         journal_entries=JOURNAL_ENTRIES if check else 0,
         trace_entries=0 if trace_from is None else MAX_TRACE_ENTRIES,
         trace_from=NEVER if trace_from is None else trace_from,
     )
-    state = build_state(program, prepared.memory, prepared.stacks, machine, policy, options)
+    state = build_state(program, prepared.memory, prepared.stacks, machine, rules, options)
+    translation = rules.translation if rules else None
     replay = Replay(state) if check else None
     driver.load_kernel(state)
     started = time.perf_counter()
     next_cycle = driver.run(state, replay.catch_up if replay else None)
     host_seconds = time.perf_counter() - started
-    status, message = driver.outcome(state, program, next_cycle, has_duration=duration == options.last_cycle)
+    status, message = driver.outcome(
+        state, program, translation, next_cycle, has_duration=duration == options.last_cycle
+    )
     if status == "ok":
         status, message = _verdict(prepared, replay)
     return Result(
         status=status,
         message=message,
         **counts(state, program),
-        diagnosis=diagnosis(state, program, prepared.line_names) if policy else None,
+        diagnosis=diagnosis(state, program, prepared.line_names) if rules else None,
         host_seconds=host_seconds,
-        trace=None if trace_from is None else timeline(state, program, prepared.line_names),
+        trace=None
+        if trace_from is None
+        else timeline(state, program, prepared.line_names, translation.names if translation else []),
     )
 
 
@@ -66,8 +72,8 @@ def execute_untimed(entry: Entry, memory: Memory) -> Any:
     program, (result_type,) = compile_program([entry])
     stack = range(memory.untimed_stack, memory.untimed_stack_pointer & -STACK_ALIGNMENT)
     options = RunOptions(last_cycle=MAX_UNTIMED_CYCLES, untimed=True)
-    state = build_state(program, memory, [stack], Machine(l1_latency=1), Policy(), options)
-    status, message = driver.outcome(state, program, driver.run(state))
+    state = build_state(program, memory, [stack], Machine(l1_latency=1), compile_rules(()), options)
+    status, message = driver.outcome(state, program, None, driver.run(state))
     if status != "ok":
         raise UserError(f"in untimed code, {message}")
     return decode_result(result_type, iter(state.registers[FIRST_ARGUMENT:]), memory)

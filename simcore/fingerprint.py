@@ -51,9 +51,9 @@ def _does_nothing(node: object, parent: ast.AST) -> bool:
 
 def kernel_fingerprint() -> str:
     """A hash of the files that the kernel is compiled from, constants included."""
-    guest = (_PACKAGE / "guest" / name for name in ("isa.py", "memory.py"))
-    folders = (*_PACKAGE.glob("machine/*.py"), *_PACKAGE.glob("htm/*.py"))
-    return _hash_sources(bytes, *_PACKAGE.glob("*.py"), *folders, *guest)
+    patterns = ("settings.py", "machine/*.py", "htm/*.py", "kernel/*.py", "rules/base.py", "guest/*.py")
+    files = (file for pattern in (*patterns, "serializability.py") for file in _PACKAGE.glob(pattern))
+    return _hash_sources(bytes, *files)
 
 
 def cache_directory() -> Path:

@@ -85,7 +85,7 @@ class Event(NamedTuple):
     kind: str
     address: int | None  # a line's first byte
     other: int | None  # the thread that NACKed, won or is waited for
-    name: str  # of that line, or of the transaction that begins
+    name: str  # of that line, of the transaction that begins, or of a rule and its decision
 
 
 class Span(NamedTuple):

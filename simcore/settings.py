@@ -1,10 +1,11 @@
 """The machine and the policy of a run, as checked, immutable values."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 from simcore.errors import SettingError
+from simcore.rules import Rules
 
 MAX_CORES = 64  # a set of cores is one 64-bit mask
 MAX_THREADS = 1024
@@ -14,7 +15,7 @@ MAX_CYCLES = 1 << 50  # leaves room to pack a cycle and a core into one integer
 DEFAULT_CYCLE_LIMIT = 2_000_000_000
 
 Protocol = Literal["gems", "ideal"]
-Resolution = Literal["possible_cycle", "timestamp", "hybrid", "global_lock"]
+Resolution = Literal["possible_cycle", "timestamp", "hybrid", "global_lock", "none"]
 MagicWait = Literal["never", "always", "same_line_pair", "same_enemy_line", "same_line"]
 WaitFor = Literal["youngest", "starved_writer", "oldest"]
 
@@ -125,7 +126,7 @@ class Serialize:
 
 @dataclass(frozen=True, kw_only=True)
 class Policy:
-    """A choice of HTM mechanisms. The defaults are plain LogTM."""
+    """Rules of the user's own, and then a choice of the shipped ones. The defaults are plain LogTM."""
 
     resolution: Resolution = "possible_cycle"
     backoff: bool = True
@@ -136,8 +137,17 @@ class Policy:
     predictor_entries: int = 256
     wait_for: WaitFor = "youngest"
     backoff_first: bool = False
+    rules: Rules | Sequence[Rules] = ()
+
+    @property
+    def own_rules(self) -> tuple[Rules, ...]:
+        return tuple(self.rules) if isinstance(self.rules, list | tuple) else (self.rules,)  # type: ignore[return-value]
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "rules", self.own_rules)
+        for each in self.own_rules:
+            if not isinstance(each, Rules):
+                raise SettingError("rules", f"must be instances of simcore.rules.Rules, not {each!r}")
         require_choice(self, "resolution", get_args(Resolution))
         require_choice(self, "magic_wait", get_args(MagicWait))
         require_choice(self, "wait_for", get_args(WaitFor))

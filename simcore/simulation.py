@@ -7,6 +7,7 @@ from typing import ParamSpec, TypeVar
 from simcore.errors import SettingError
 from simcore.guest.compiler import Entry
 from simcore.guest.memory import Memory, active_memory
+from simcore.policies.presets import rules_of
 from simcore.preparation import prepare
 from simcore.result import Result
 from simcore.settings import DEFAULT_CYCLE_LIMIT, MAX_CYCLES, MAX_THREADS, Machine, Policy, require_range
@@ -38,15 +39,24 @@ def simulate(
     A fault in the guest, a deadlock, the cycle limit or a wrong answer shows in the status and the message.
     """
     from simcore.execution import execute
+    from simcore.rules.compiler.host_code import compile_rules
 
     options = SimpleNamespace(seed=seed, cycle_limit=cycle_limit, trace_from=trace_from)
     require_range(options, "seed", 0, 2**63 - 1)
     require_range(options, "cycle_limit", 1, MAX_CYCLES)
     require_range(options, "trace_from", 0, MAX_CYCLES)
     threads = resolve_threads(workload, machine, threads, policy)
-    prepared = prepare(workload, threads, seed, machine.line_bytes, Runtime.of(workload, policy, stm))
-    htm_policy = None if isinstance(policy, Manager) else policy
-    return execute(prepared, machine, htm_policy, seed, cycle_limit, check, trace_from if trace else None)
+    rules = None if isinstance(policy, Manager) else compile_rules(rules_of(policy))
+    runtime = Runtime.of(workload, policy, stm, runs_alone=bool(rules and rules.translation.runs_alone))
+    prepared = prepare(workload, threads, seed, machine.line_bytes, runtime)
+    return execute(prepared, machine, rules, seed, cycle_limit, check, trace_from if trace else None)
+
+
+def check_rules(policy: Policy) -> None:
+    """Raise the `CompileError` that a run under this policy would."""
+    from simcore.rules.compiler.translation import translate
+
+    translate(rules_of(policy))
 
 
 def resolve_threads(

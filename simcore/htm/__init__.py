@@ -1,1 +1,1 @@
-"""LogTM, with a file for each mechanism. `logtm` and `conflicts` hold the points at which they are called."""
+"""Transactions: versions, marks, commit and rollback, and the services that rules can ask for."""

@@ -13,31 +13,11 @@ def is_older(one: Core, other: Core) -> bool:
 
 
 @compiled
-def older_than(state: State, core: Core, candidates: int) -> int:
-    older = 0
-    while candidates:
-        candidate = state.cores[lowest_core(candidates)]
-        older |= candidate.bit if is_older(candidate, core) else 0
-        candidates = without_lowest(candidates)
-    return older
-
-
-@compiled
 def youngest(state: State, candidates: int) -> Core:
-    return _extreme(state, candidates, False)
-
-
-@compiled
-def oldest(state: State, candidates: int) -> Core:
-    return _extreme(state, candidates, True)
-
-
-@compiled
-def _extreme(state: State, candidates: int, wants_older: bool) -> Core:
     found = state.cores[lowest_core(candidates)]
     while candidates:
         candidate = state.cores[lowest_core(candidates)]
-        if is_older(candidate, found) == wants_older:
+        if is_older(found, candidate):
             found = candidate
         candidates = without_lowest(candidates)
     return found

@@ -1,68 +1,69 @@
-"""What happens when a request meets other transactions' marks: who aborts, and who NACKs."""
+"""What happens when a request meets other transactions' marks. The rules give verdicts, and whatever those
+are, a line stays with its writer until that commits or is rolled back.
+"""
 
-from simcore.htm import hybrid, magic_wait, pathologies, possible_cycle, starving_writer, timestamp
-from simcore.htm.age import older_than, youngest
+from simcore.htm import hooks, magic_wait, pathologies
+from simcore.htm.age import youngest
 from simcore.machine.bits import lowest_core, without_lowest
-from simcore.machine.codes import EventKind, MagicWait, Resolution
+from simcore.machine.codes import Decision, EventKind
 from simcore.machine.jit import compiled, compiled_apart
-from simcore.machine.recording import trace
-from simcore.machine.state import Core, Line, State
+from simcore.machine.recording import is_tracing, trace
+from simcore.machine.state import NOBODY, Core, Line, State
+
+
+@compiled
+def judge(state: State, requester: Core, line: Line, holders: int) -> int:
+    """Ask for the verdicts, and return the holders that are to abort."""
+    call = state.call
+    call.line, call.is_write = requester.request_line, requester.request_exclusive
+    call.holders, call.readers, call.writer = holders, line.readers, line.writer
+    call.victims, call.yields_to, call.stalling_rule = 0, NOBODY, NOBODY
+    hooks.call(state, state.config.resolve, requester, requester.clock)
+    return call.victims
 
 
 @compiled_apart
-def resolve(state: State, requester: Core, line: Line, holders: int) -> int:
-    """The holders that NACK the request. They cannot know if its transaction has been doomed meanwhile."""
+def enforce(state: State, requester: Core, line: Line, holders: int) -> int:
+    """Return the holders that NACK. They cannot know if the requester has been doomed meanwhile."""
+    call, victims = state.call, state.call.victims
     pathologies.on_conflict(state, requester, holders)
-    older = older_than(state, requester, holders)
-    victims = _victims(state, line, holders & ~older)
     # A victim's reads no longer matter, but what it wrote stays isolated until it is rolled back.
     nackers = holders & ~(victims & ~line.writer)
+    requester.nacked_by, requester.waits_under = nackers, call.victims_rule if victims else call.stalling_rule
     while victims:
-        _doom(state, state.cores[lowest_core(victims)], requester, requester)
+        _doom(state, state.cores[lowest_core(victims)], requester, requester, requester.bit)
         victims = without_lowest(victims)
-    remaining = nackers
-    while remaining:
-        _nack_sent(state, state.cores[lowest_core(remaining)], requester, line, older)
-        remaining = without_lowest(remaining)
-    _nacks_received(state, requester, nackers, older)
+    if nackers:
+        _trace_nacks(state, requester, nackers)
+        call.holders = nackers
+        hooks.call(state, state.config.on_nack, requester, requester.clock)
+    if call.yields_to != NOBODY and requester.isolated:
+        _doom(state, requester, youngest(state, nackers), requester, nackers)
     return nackers
 
 
 @compiled
-def _victims(state: State, line: Line, younger: int) -> int:
-    if state.config.resolution == Resolution.TIMESTAMP:
-        return timestamp.victims(younger)
-    if state.config.resolution == Resolution.HYBRID:
-        return hybrid.victims(line, younger)
-    return 0
-
-
-@compiled
-def _nack_sent(state: State, holder: Core, requester: Core, line: Line, older: int) -> None:
-    trace(state, requester, EventKind.NACK, requester.clock, requester.request_line, holder.index)
-    to_older = not older & holder.bit
-    if state.config.resolution != Resolution.TIMESTAMP:
-        possible_cycle.on_nack_sent(holder, to_older)
-    if state.config.magic_wait != MagicWait.NEVER:
-        starving_writer.on_nack_sent(state, holder, requester, line, to_older)
-
-
-@compiled
-def _nacks_received(state: State, requester: Core, nackers: int, older: int) -> None:
-    if possible_cycle.must_abort(requester, older) and not requester.doomed:
-        _doom(state, requester, youngest(state, nackers), requester)
-        starved = requester.war_bits & older
-        if starving_writer.is_enabled(state):
-            starved = starving_writer.on_fatal_nack(state, requester, older)
-            requester.wants_magic_wait = starved != 0
-        if requester.wants_magic_wait:
-            magic_wait.choose_enemy(state, requester, nackers, starved)
+def _trace_nacks(state: State, requester: Core, nackers: int) -> None:
+    while nackers and is_tracing(state, requester.clock):
+        holder = state.cores[lowest_core(nackers)]
+        trace(state, requester, EventKind.NACK, requester.clock, requester.request_line, holder.index)
+        nackers = without_lowest(nackers)
 
 
 @compiled_apart
-def _doom(state: State, victim: Core, enemy: Core, requester: Core) -> None:
+def _doom(state: State, victim: Core, enemy: Core, requester: Core, enemies: int) -> None:
     """The victim aborts at its next instruction, or when its request is answered."""
-    if not victim.doomed:
-        victim.doomed, victim.fatal_line, victim.enemy = True, requester.request_line, enemy.index
-        pathologies.on_doomed(state, victim, enemy, requester)
-        magic_wait.on_doomed(state, victim, enemy)
+    if victim.doomed:
+        return
+    call, now = state.call, requester.clock
+    victim.doomed, victim.fatal_line, victim.enemy = True, requester.request_line, enemy.index
+    call.enemies, call.was_nacked, call.awaited = enemies, victim.index == requester.index, NOBODY
+    if call.was_nacked:
+        victim.doomed_under = call.yielding_rule
+        hooks.trace_decision(state, requester, now, call.yielding_rule, Decision.ABORT_SELF, call.yields_to)
+    else:
+        victim.doomed_under = call.victims_rule
+        hooks.trace_decision(state, requester, now, call.victims_rule, Decision.ABORT_HOLDER, victim.index)
+    pathologies.on_doomed(state, victim, enemy, requester)
+    hooks.call(state, state.config.on_doom, victim, now)
+    magic_wait.plan(state, victim, now)

@@ -1,25 +1,15 @@
 """A transaction's life: begin, then commit, or abort and begin again. Nested transactions are flattened."""
 
-from simcore.htm import (
-    backoff,
-    commit_limit,
-    isolation,
-    magic_wait,
-    pathologies,
-    possible_cycle,
-    serial_queue,
-    serialize,
-    starving_writer,
-    store_predictor,
-)
+from simcore.htm import commit_limit, delays, hooks, isolation, magic_wait, pathologies, serial_queue
 from simcore.machine import barriers
 from simcore.machine.accounting import resume_executing, retire, settle_attempt, start_activity
 from simcore.machine.bits import copy_words, widened
-from simcore.machine.codes import Activity, EventKind, JournalKind, Phase, Resolution
+from simcore.machine.codes import Activity, Claim, Decision, EventKind, JournalKind, Phase
 from simcore.machine.interrupts import wait_until
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.recording import journal, trace
 from simcore.machine.state import NEVER, NOBODY, Core, State
+from simcore.rules.base import Start
 
 _UNDO_WORD_SHIFT = 2  # the handler copies 4-byte words
 
@@ -33,28 +23,45 @@ def begin(state: State, core: Core, transaction: int) -> None:
     if commit_limit.is_reached(state):
         barriers.finish(state, core)
         return
-    if not (core.consecutive_aborts or core.has_serial_turn):
+    if not (core.consecutive_aborts or core.is_put_off):
         core.first_reached_begin = core.clock
-    # A global lock is the serial queue for every transaction, with nothing marked or logged.
-    locks = state.config.resolution == Resolution.GLOBAL_LOCK
-    if not core.has_serial_turn and (locks or serialize.is_serialised(state, core, transaction)):
-        serial_queue.join(state, core)
+    core.transaction = transaction
+    core.is_put_off = not core.has_serial_turn and _put_off(state, core)
+    if core.is_put_off:
         return
     if not core.consecutive_aborts:
-        core.transaction, core.timestamp = transaction, core.clock
+        core.timestamp = core.clock
         _save_registers(state, core)
-    core.depth, core.attempt_began = 1, core.clock
-    core.isolated = not locks and state.config.resolution != Resolution.SOFTWARE
+    core.depth, core.attempt_began, core.isolated = 1, core.clock, state.config.isolates
+    core.instructions_at_begin = core.instructions
     trace(state, core, EventKind.BEGIN, core.clock, transaction, NOBODY)
+    hooks.call(state, state.config.on_begin, core, core.clock)
     resume_executing(state, core)
     retire(core)
     core.instructions_at_begin = core.instructions
 
 
+@compiled
+def _put_off(state: State, core: Core) -> bool:
+    """Whether the rules make it wait before it begins."""
+    if not state.config.may_begin:
+        return False
+    delays.clear(state)
+    start = hooks.call(state, state.config.may_begin, core, core.clock)
+    if start == Start.LATER:
+        hooks.trace_decision(state, core, core.clock, state.call.rule, Decision.LATER, NOBODY)
+        delays.start(state, core, 1)
+    elif start >= Start.QUEUED:
+        hooks.trace_decision(state, core, core.clock, state.call.rule, Decision.QUEUED, NOBODY)
+        serial_queue.join(state, core)
+    core.waits_under = state.call.rule
+    return start >= Start.LATER
+
+
 @compiled_apart
 def commit(state: State, core: Core) -> None:
-    core.depth -= 1
-    if core.depth:
+    if core.depth > 1:
+        core.depth -= 1
         retire(core)
         return
     if commit_limit.is_reached(state):
@@ -65,11 +72,9 @@ def commit(state: State, core: Core) -> None:
     trace(state, core, EventKind.COMMIT, core.clock, 0, NOBODY)
     _count_commit(state, core, instructions)
     pathologies.on_commit(state, core)
-    serialize.on_commit(state, core, instructions)
-    starving_writer.on_commit(core)
+    hooks.call(state, state.config.on_commit, core, core.clock)
     magic_wait.on_commit(state, core)
-    serial_queue.on_commit(state, core)
-    store_predictor.on_commit(state, core)
+    serial_queue.pass_turn(state, core)
     commit_limit.on_commit(state, core)
     _end_attempt(state, core, True)
     core.consecutive_aborts, core.timestamp = 0, NEVER
@@ -80,8 +85,8 @@ def commit(state: State, core: Core) -> None:
 
 @compiled
 def is_abortable(state: State, core: Core) -> bool:
-    """Whether another core's request could abort it at any instruction."""
-    return core.isolated and state.config.aborts_holders
+    """Whether another core's request could abort it, or see how far it has got, at any instruction."""
+    return core.isolated and state.config.watches_holders
 
 
 @compiled
@@ -100,27 +105,31 @@ def start_abort(state: State, core: Core) -> None:
     core.consecutive_aborts += 1
     core.max_consecutive_aborts = max(core.max_consecutive_aborts, core.consecutive_aborts)
     state.profiles[core.transaction].aborts += 1
-    serialize.on_abort(state, core)
     config = state.config
     each_line = config.undo_line_latency + (
         config.undo_word_latency << (config.line_shift - _UNDO_WORD_SHIFT)
     )
     core.clock += config.trap_latency + core.lines_written * each_line
     core.phase, core.just_granted = Phase.ROLLING_BACK, False
+    core.claim, core.nacked_tries = Claim.UNASKED, 0
 
 
 @compiled_apart
 def finish_abort(state: State, core: Core) -> None:
     trace(state, core, EventKind.ROLLED_BACK, core.clock, 0, NOBODY)
+    core.wants_magic_wait = core.wants_magic_wait and magic_wait.is_safe(state, core)
+    delays.clear(state)
+    hooks.call(state, state.config.on_abort, core, core.clock)
     _end_attempt(state, core, False)
     _restore_registers(state, core)
-    core.depth, core.doomed = 0, False
+    core.doomed = False
     if commit_limit.is_reached(state):
         barriers.finish(state, core)
         return
-    core.wants_magic_wait = core.wants_magic_wait and magic_wait.is_safe(state, core)
-    backs_off = state.config.backoff and (state.config.backoff_first or not core.wants_magic_wait)
-    backoff.restart(state, core, backs_off)
+    if state.call.passes_turn:
+        serial_queue.pass_turn(state, core)
+    drawing = state.config.backoff_draw_latency if state.call.has_drawn else 0
+    delays.start(state, core, state.config.restart_latency + drawing)
 
 
 @compiled_apart
@@ -130,6 +139,7 @@ def finish_backoff(state: State, core: Core) -> None:
     resume_executing(state, core)
     if core.wants_magic_wait and magic_wait.is_safe(state, core):
         magic_wait.wait(state, core)
+    core.wants_magic_wait = False
 
 
 @compiled_apart
@@ -137,8 +147,7 @@ def _end_attempt(state: State, core: Core, committed: bool) -> None:
     journal(state, core, JournalKind.COMMIT if committed else JournalKind.ABORT, 0, 0, 0)
     isolation.release(state, core, not committed)
     pathologies.on_attempt_end(state, core, committed)
-    possible_cycle.on_attempt_end(core)
-    starving_writer.on_attempt_end(core)
+    core.depth = 0
 
 
 @compiled

@@ -1,32 +1,25 @@
-"""Magic waiting. After rollback a thread sleeps until its enemy commits; the enemy's aborts do not wake it.
-It does not wait if it has the serial turn, or if the wait would close a cycle of waits.
+"""Waiting for a commit. After its rollback a thread sleeps until its enemy commits, through the enemy's
+aborts. It does not if it has the serial turn, or if the wait would close a cycle of waits.
 """
 
-from simcore.htm.age import oldest, youngest
+from simcore.htm import hooks
 from simcore.machine.bits import lowest_core, without_lowest
-from simcore.machine.codes import Activity, EventKind, MagicWait, Phase, WaitFor
+from simcore.machine.codes import Activity, Decision, EventKind, Phase
 from simcore.machine.jit import compiled
 from simcore.machine.recording import trace
-from simcore.machine.state import NOBODY, Core, State
+from simcore.machine.state import NEVER, NOBODY, Core, State
 from simcore.machine.waiting import sleep, wake
 
 
 @compiled
-def on_doomed(state: State, core: Core, enemy: Core) -> None:
-    core.awaited, core.awaited_commits = enemy.index, enemy.commits
-    core.wants_magic_wait = state.config.magic_wait == MagicWait.ALWAYS
-
-
-@compiled
-def choose_enemy(state: State, core: Core, nackers: int, starved_writers: int) -> None:
-    """Of several NACKers, the one to wait for."""
-    if state.config.wait_for == WaitFor.OLDEST:
-        enemy = oldest(state, nackers)
-    elif state.config.wait_for == WaitFor.STARVED_WRITER and starved_writers:
-        enemy = oldest(state, starved_writers)
-    else:
-        enemy = youngest(state, nackers)
-    core.awaited, core.awaited_commits = enemy.index, enemy.commits
+def plan(state: State, core: Core, now: int) -> None:
+    """Note whom `on_doom` has named, unless that has no transaction to commit."""
+    call = state.call
+    core.wants_magic_wait = call.awaited != NOBODY and state.cores[call.awaited].timestamp != NEVER
+    if core.wants_magic_wait:
+        core.awaited, core.awaited_commits = call.awaited, state.cores[call.awaited].commits
+        core.awaits_under = call.awaiting_rule
+        hooks.trace_decision(state, core, now, call.awaiting_rule, Decision.WAIT_FOR, call.awaited)
 
 
 @compiled
@@ -41,6 +34,7 @@ def wait(state: State, core: Core) -> None:
     trace(state, core, EventKind.MAGIC_WAIT, core.clock, 0, core.awaited)
     if not _enemy_has_committed(state, core):
         state.cores[core.awaited].magic_waiters |= core.bit
+        core.waits_under = core.awaits_under
         sleep(state, core, Phase.MAGIC_WAITING, Activity.MAGIC_WAITING, core.awaited)
 
 

@@ -1,5 +1,5 @@
 """The serial queue, a chain of cores in order of asking. A broadcast finds its tail, and takes two links.
-The turn is kept across aborts, and passes on one link after its holder commits.
+The turn passes on one link after its holder commits or gives it up.
 """
 
 from simcore.machine.codes import Activity, EventKind, Phase
@@ -22,7 +22,7 @@ def join(state: State, core: Core) -> None:
 
 
 @compiled
-def on_commit(state: State, core: Core) -> None:
+def pass_turn(state: State, core: Core) -> None:
     if not core.has_serial_turn:
         return
     successor, core.next_in_serial_queue, core.has_serial_turn = core.next_in_serial_queue, NOBODY, False

@@ -1,1 +1,1 @@
-"""The simulated multicore. `state` describes it, and `loop` runs it."""
+"""The chip: its state, caches, directory and queues. It reports who holds a line, and decides nothing."""

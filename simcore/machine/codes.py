@@ -50,28 +50,28 @@ class Fault(IntEnum):
     MISALIGNED_ADDRESS = auto()
     BARRIER_IN_TRANSACTION = auto()
     BARRIER_WHILE_SLICING = auto()
+    RULE = auto()  # as `Call.failure` says
 
 
-class Resolution(IntEnum):
-    POSSIBLE_CYCLE = 0
-    TIMESTAMP = auto()
-    HYBRID = auto()
-    GLOBAL_LOCK = auto()
-    SOFTWARE = auto()  # guest code does it all, and the machine only keeps the accounts
+class Claim(IntEnum):
+    """What the rules have said of the access at a core's pc."""
+
+    UNASKED = 0
+    AS_IT_IS = auto()
+    AS_A_STORE = auto()
 
 
-class MagicWait(IntEnum):
-    NEVER = 0
-    ALWAYS = auto()
-    SAME_LINE_PAIR = auto()
-    SAME_ENEMY_LINE = auto()
-    SAME_LINE = auto()
+class Decision(IntEnum):
+    """For the trace, which gives the number of the rule above these bits."""
+
+    ABORT_HOLDER = 0
+    ABORT_SELF = auto()
+    WAIT_FOR = auto()
+    QUEUED = auto()
+    LATER = auto()
 
 
-class WaitFor(IntEnum):
-    YOUNGEST = 0
-    STARVED_WRITER = auto()
-    OLDEST = auto()
+DECISION_BITS = 3
 
 
 class EventKind(IntEnum):
@@ -89,6 +89,7 @@ class EventKind(IntEnum):
     BARRIER = auto()
     PREEMPT = auto()
     FINISH = auto()
+    DECISION = auto()
     ACTIVITY = auto()
 
 

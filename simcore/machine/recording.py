@@ -6,9 +6,14 @@ from simcore.machine.state import NOBODY, Core, State
 
 
 @compiled
+def is_tracing(state: State, cycle: int) -> bool:
+    return cycle >= state.config.trace_from
+
+
+@compiled
 def trace(state: State, core: Core, kind: int, cycle: int, detail: int, other: int) -> None:
     """`detail` is a line, a begin's static transaction, or the start of the activity that ends now."""
-    if cycle < state.config.trace_from:
+    if not is_tracing(state, cycle):
         return
     position = state.chip.trace_length
     if position < len(state.trace):

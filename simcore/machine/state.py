@@ -47,23 +47,22 @@ class Config:
     last_cycle: int  # the run's duration or its limit
     commit_limit: int
 
-    resolution: int
-    aborts_holders: bool  # a transaction can be aborted at any instruction
-    backoff: bool
-    magic_wait: int
-    wait_for: int
-    backoff_first: bool
-    a_tx: int  # 0 if nothing is serialised
-    l_inst: int
-    s_inst: int
-    table_ids: int
-    store_predictor: bool
-    predictor_threshold: int
-    predictor_entries: int
+    may_begin: int  # the addresses of the policy's hooks, or 0
+    on_begin: int
+    acts_as_store: int
+    resolve: int
+    on_nack: int
+    on_doom: int
+    on_abort: int
+    on_commit: int
+    call_address: int  # of `State.call`
+    isolates: bool  # not if transactions are the guest's software, or run alone
+    watches_holders: bool  # a transaction can be aborted, or looked at, at any instruction
+    needs_holders_in_step: bool  # before the verdicts, and not only if they lose
 
     untimed: bool  # bypass the memory system
     journaling: bool
-    has_plain_hits: bool  # it is timed, and neither the journal nor the store predictor has to see each hit
+    has_plain_hits: bool  # it is timed, and neither the journal nor a rule has to see each hit
     diagnosing: bool
     trace_from: int
 
@@ -89,6 +88,41 @@ class Chip:
     faulty_core: int
     turns_taken: int  # these two measure the host's work
     rewinds: int
+
+
+class Call:
+    """What the kernel tells a hook, and what the hook asks for. A rule is known by its place in the list."""
+
+    cores: int  # the address of `State.cores`
+    words: int  # that of `State.rule_words`
+    core_count: int
+    transaction_count: int
+
+    me: int
+    now: int
+    line: int
+    is_write: bool
+    holders: int
+    readers: int
+    writer: int
+    enemies: int
+    was_nacked: bool
+
+    rule: int  # the one that is running, or that answered
+    victims: int
+    victims_rule: int
+    yields_to: int  # a holder to which the requester loses
+    yielding_rule: int
+    stalling_rule: int
+    awaited: int
+    awaiting_rule: int
+    iterations: int
+    cycles: int
+    backs_off: bool
+    has_drawn: bool
+    passes_turn: bool
+    failure: int  # counted from 1
+    failure_detail: int
 
 
 class Core:
@@ -125,6 +159,9 @@ class Core:
     request_exclusive: bool
     request_bytes: int
     request_issued: int
+    nacked_tries: int
+    nacked_by: int  # at the latest
+    claim: int
     just_granted: bool  # the access comes before any timer, or its line could be lost again and again
     previous_in_queue: Index
     next_in_queue: Index
@@ -145,7 +182,7 @@ class Core:
     log_store_due: bool  # its latest store hit, but the log's line has yet to be fetched
     log_arrives: int  # when one that was fetched beside a store's own line is there
     consecutive_aborts: int
-    possible_cycle: bool
+    is_put_off: bool  # a rule has kept it from beginning
     doomed: bool
 
     # Why it aborts, and for whom it waits.
@@ -156,16 +193,11 @@ class Core:
     wants_magic_wait: bool
     waits_for: int
     magic_waiters: int
-
-    # Mechanisms.
-    war_bits: int
-    flagged_by: int
-    remembered_enemies: int
-    previous_fatal_line: int
     has_serial_turn: bool
     next_in_serial_queue: int  # the O-id
-    lines_remembered: int  # by the store predictor
-    loads_scored: int
+    doomed_under: int  # these three are rules
+    awaits_under: int
+    waits_under: int
 
     # For the diagnosis.
     site: int  # of its latest conflict
@@ -177,7 +209,7 @@ class Core:
     untraced_since: int
 
     next_interrupt: int
-    backoff_stream: int
+    random_stream: int
     jitter_stream: int
 
     # Counts.
@@ -261,29 +293,6 @@ class Site:
     aborts: int
 
 
-class EnemyRecord:
-    """What one core remembers of another, to recognise a starving writer."""
-
-    flag_line: int
-    previous_flag_line: int
-    previous_fatal_line: int
-
-
-class Learned:
-    """What one core has learned of a static transaction."""
-
-    repeatedly_aborts: bool  # the R flag
-    entered: Annotated[
-        NDArray[np.int64], (np.int64, 2)
-    ]  # when it entered Stx and Ltx, or 0 if it is not there
-
-
-class FirstLoad:
-    line: int
-    pc: int
-    was_stored: bool
-
-
 class Profile:
     """Totals for a static transaction. All but `aborts` are over its commits."""
 
@@ -325,6 +334,7 @@ class TraceEntry:
 class State(NamedTuple):
     config: Config
     chip: Chip
+    call: Call
     code: NDArray[Any]
     cores: Table[Core]
     turns: Table[Turn]
@@ -343,11 +353,7 @@ class State(NamedTuple):
     saved_registers: NDArray[np.int64]  # laid out as `registers`
     saved_copies: Table[SavedCopy]  # [cache, n]
     saved_words: Table[SavedWord]  # [cache, n]
-    enemies: Table[EnemyRecord]  # [core, enemy]
-    learned: Table[Learned]  # [core, transaction]
-    load_history: Table[FirstLoad]  # [core, place], from place 1
-    history_places: NDArray[np.int16]  # laid out as `copies`; 0 if the line is not in the history
-    load_scores: NDArray[np.int64]  # [core, pc]
+    rule_words: NDArray[np.int64]
     profiles: Table[Profile]
     sites: Table[Site]
     aborted_by: NDArray[np.int64]  # [victim's transaction, enemy's]

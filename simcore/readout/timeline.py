@@ -1,13 +1,13 @@
 """A traced run's events, and what each thread's cycles went on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from simcore.guest.isa import Program
-from simcore.machine.codes import Activity, EventKind
+from simcore.machine.codes import DECISION_BITS, Activity, Decision, EventKind
 from simcore.machine.state import NOBODY, State
 from simcore.readout.counts import run_length
 from simcore.readout.names import LineNames
@@ -18,7 +18,7 @@ _CATEGORIES = {activity: activity.name.lower() for activity in Activity} | {Acti
 _OUTCOMES = {EventKind.COMMIT: "good_trans", EventKind.ABORT: "bad_trans"}
 
 
-def timeline(state: State, program: Program, names: LineNames) -> Trace:
+def timeline(state: State, program: Program, names: LineNames, rules: Sequence[str]) -> Trace:
     entries: Any = state.trace[: state.chip.trace_length]
     entries = entries[np.argsort(entries["cycle"], kind="stable")]
     end = min(run_length(state), int(state.chip.traced_until))
@@ -32,16 +32,22 @@ def timeline(state: State, program: Program, names: LineNames) -> Trace:
         start=start,
         end=end,
         is_cut_short=end < run_length(state),
-        events=tuple(_events(events, program, names, int(state.config.line_shift))),
+        events=tuple(_events(events, program, names, rules, int(state.config.line_shift))),
         spans=tuple(spans),
     )
 
 
-def _events(entries: Any, program: Program, names: LineNames, line_shift: int) -> Iterator[Event]:
+def _events(
+    entries: Any, program: Program, names: LineNames, rules: Sequence[str], line_shift: int
+) -> Iterator[Event]:
     name_of = cache(names.of)
     for cycle, detail, thread, kind, other in entries.tolist():
         if kind == EventKind.BEGIN:
             yield Event(cycle, thread, "begin", None, None, program.transactions[detail])
+        elif kind == EventKind.DECISION:
+            rule, decision = divmod(detail, 1 << DECISION_BITS)
+            name = f"{rules[rule]}: {Decision(decision).name.lower()}"
+            yield Event(cycle, thread, "decision", None, None if other == NOBODY else other, name)
         else:
             address, other = detail << line_shift or None, None if other == NOBODY else other
             yield Event(cycle, thread, _KINDS[kind], address, other, name_of(address) if address else "")

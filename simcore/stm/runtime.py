@@ -21,10 +21,12 @@ class Runtime:
     is_irrevocable: bool = False
 
     @classmethod
-    def of(cls, workload: Workload, policy: Policy | Manager, stm: Stm) -> "Runtime":
+    def of(
+        cls, workload: Workload, policy: Policy | Manager, stm: Stm, runs_alone: bool = False
+    ) -> "Runtime":
         if isinstance(policy, Manager):
             return cls(policy, stm)
-        return cls(is_irrevocable=isinstance(workload, ObjectWorkload) and policy.resolution == "global_lock")
+        return cls(is_irrevocable=isinstance(workload, ObjectWorkload) and runs_alone)
 
     def objects(self, setup: Setup, limits: Limits) -> Objects:
         if self.manager and self.stm:

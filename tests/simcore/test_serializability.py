@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from simcore import CATEGORIES, simulate
-from simcore.machine import driver
+from simcore.kernel import driver
 from tests.simcore.random_runs import machines, mixtures, programs, quick
 from tests.support import POLICIES, scenario
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 import pytest
 
 from simcore.guest import Struct, field, i32, transaction, work
-from simcore.htm.backoff import iteration_bound
+from simcore.policies.backoff import iteration_bound
 from tests.support import EXACT, FORWARD, L1, RETRY, Threads, events, run, scenario, story
 
 OUTLINE = ("begin", "nack", "grant", "abort", "rolled_back", "commit")
@@ -162,8 +162,15 @@ def test_an_abort_restores_memory_and_registers_and_the_retry_can_take_another_p
 
 
 def test_the_backoff_bound_doubles_up_to_two_to_the_sixteenth_and_then_grows_by_one():
-    bound = getattr(iteration_bound, "py_func", iteration_bound)
-    assert [bound(aborts) for aborts in (1, 2, 3, 4, 17, 18, 19)] == [1, 2, 4, 8, 65536, 65537, 65538]
+    assert [iteration_bound(aborts) for aborts in (1, 2, 3, 4, 17, 18, 19)] == [
+        1,
+        2,
+        4,
+        8,
+        65536,
+        65537,
+        65538,
+    ]
 
 
 def test_backoff_spins_a_random_number_of_iterations_below_the_bound_and_commit_resets_it():

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from simcore import Machine, Policy, Workload, simulate
 from simcore.guest import Struct, compare_and_swap, i32, now, pause, transaction, work
-from simcore.machine import driver
+from simcore.kernel import driver
 from tests.simcore.random_runs import machines, mixtures, programs, quick
 from tests.support import EXACT, POLICIES, Threads, scenario
 

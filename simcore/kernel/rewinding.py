@@ -8,7 +8,6 @@ takes no simulated time, and has nothing to do with a transaction's rollback.
 
 import numpy as np
 
-from simcore.htm.age import is_older
 from simcore.htm.isolation import drop_marks_from, reduce_marks
 from simcore.machine.bits import copy_words, lowest_core, widened, without_lowest
 from simcore.machine.caches import copy_of
@@ -65,16 +64,15 @@ def note_store(state: State, core: Core, word: int) -> None:
 
 
 @compiled
-def rewind_disturbed(state: State, requester: Core, probed: int, holders: int) -> bool:
-    """Rewind the probed cores that may have run past the request. Return whether it has to wait for any."""
+def rewind_disturbed(state: State, requester: Core, probed: int, endangered: int) -> bool:
+    """Rewind the probed cores that have used the line or are endangered. Return whether any was."""
     rewound, candidates, now = False, probed & state.chip.tentative_cores, requester.clock
     while candidates:
         core = state.cores[np.uint64(state.savepoints[lowest_core(candidates)].core)]
         # Even a use before the request counts, since a later replay would no longer find the line.
         used = copy_of(state, core, requester.request_line).last_use >= core.tentative_from
-        endangered = state.config.aborts_holders and holders & core.bit != 0 and is_older(requester, core)
         ended_in_time = has_request(core) and core.request_issued < now
-        if (used or endangered) and not ended_in_time:
+        if (used or endangered & core.bit) and not ended_in_time:
             _rewind(state, core, now)
             rewound = True
         candidates = without_lowest(candidates)

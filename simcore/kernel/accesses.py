@@ -6,14 +6,14 @@ import numpy as np
 
 from simcore.guest.isa import Op
 from simcore.guest.memory import FIRST_ADDRESS
-from simcore.htm import store_predictor
+from simcore.htm import hooks
 from simcore.htm.isolation import bytes_of, log_line, mark_read, mark_written
+from simcore.kernel.rewinding import note_store, note_use
 from simcore.machine.bits import sign_extend
 from simcore.machine.caches import copy_of, is_hit
-from simcore.machine.codes import Fault, JournalKind, Outcome
+from simcore.machine.codes import Claim, Fault, JournalKind, Outcome
 from simcore.machine.jit import compiled
 from simcore.machine.recording import journal
-from simcore.machine.rewinding import note_store, note_use
 from simcore.machine.state import Core, State
 
 
@@ -92,8 +92,8 @@ def access(state: State, core: Core, instruction: Any, left: int, right: int, ho
 def _reach_l1(state: State, core: Core, address: int, width: int, writes: bool, horizon: int) -> Outcome:
     number = address >> state.config.line_shift
     copy = copy_of(state, core, number)
-    predicting = state.config.store_predictor and core.isolated
-    exclusive = store_predictor.acts_as_store(state, core, number, writes) if predicting else writes
+    is_asked = state.config.acts_as_store != 0 and core.isolated
+    exclusive = (is_asked and _acts_as_store(state, core, number, writes)) or writes
     if not is_hit(copy, exclusive):
         core.request_line, core.request_exclusive = number, exclusive
         core.request_bytes = bytes_of(state, address, width)
@@ -102,12 +102,22 @@ def _reach_l1(state: State, core: Core, address: int, width: int, writes: bool, 
         return Outcome.PAST_HORIZON
     note_use(state, core, copy, number, core.clock)
     if core.isolated:
-        touched = bytes_of(state, address, width)
+        core.claim, touched = Claim.UNASKED, bytes_of(state, address, width)
         if not exclusive:
             mark_read(state, core, copy, number, touched, core.pc)
         elif mark_written(state, core, copy, number, touched):
             _store_to_log(state, core)
     return Outcome.DONE
+
+
+@compiled
+def _acts_as_store(state: State, core: Core, number: int, writes: bool) -> bool:
+    """The rules are asked once, however often the access is tried."""
+    if core.claim == Claim.UNASKED:
+        state.call.line, state.call.is_write = number, writes
+        answer = hooks.call(state, state.config.acts_as_store, core, core.clock)
+        core.claim = Claim.AS_A_STORE if answer else Claim.AS_IT_IS
+    return core.claim == Claim.AS_A_STORE
 
 
 @compiled

@@ -5,12 +5,13 @@ import numpy as np
 from simcore.guest.isa import Op
 from simcore.htm import commit_limit, logtm
 from simcore.htm.isolation import log_line
-from simcore.machine import barriers, rewinding, time_slicing
-from simcore.machine.accesses import access
+from simcore.kernel import rewinding
+from simcore.kernel.accesses import access
+from simcore.kernel.interpreter import interpret, operands
+from simcore.machine import barriers, time_slicing
 from simcore.machine.accounting import resume_executing, retire, start_activity
 from simcore.machine.caches import prefetch_for_miss
 from simcore.machine.codes import Activity, Fault, Outcome, Phase
-from simcore.machine.interpreter import interpret, operands
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.line_queue import send_request
 from simcore.machine.scheduler import horizon
@@ -25,7 +26,7 @@ def execute(state: State, core: Core, pause: int) -> None:
         _execute_in_order(state, core)
     if core.phase == Phase.RUNNING and not core.doomed and core.fault == Fault.NONE:
         _run_ahead(state, core, start, max(start + 1, min(pause, core.next_interrupt, core.slice_end)))
-    if core.fault != Fault.NONE and core.clock > start:
+    if core.fault != Fault.NONE and core.fault != Fault.RULE and core.clock > start:
         core.fault = Fault.NONE  # a rewind may yet spare it, so it counts only at the start of a turn
     elif core.fault != Fault.NONE:
         state.chip.faulty_core = core.index

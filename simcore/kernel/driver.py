@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from simcore.guest.isa import Program
+from simcore.kernel.loop import run_until
+from simcore.kernel.postmortem import describe_fault, describe_threads, is_stuck
 from simcore.machine.jit import load_compiled
-from simcore.machine.loop import run_until
-from simcore.machine.postmortem import describe_fault, describe_threads
 from simcore.machine.state import NEVER, NOBODY, State
 from simcore.result import Status
+from simcore.rules.compiler.translation import Translation
 
 SLICE_CORE_CYCLES = 1 << 24
+_PATIENCE = 1 << 22  # cycles without an instruction, after which stalls are a deadlock
 _MOST_JOURNAL_ENTRIES_PER_CYCLE = 2  # a swap that hits in one cycle
 
 
@@ -27,28 +29,35 @@ def run(state: State, between_slices: Callable[[], None] | None = None) -> int:
     # Leaves room for a core's last turn, which can end a transaction and takes no time.
     slice_cycles = core_cycles // len(state.l1_tags) - 1
     cycle, last_cycle = 0, int(state.config.last_cycle)
+    cores: Any = state.cores
+    next_look, instructions = _PATIENCE, 0
     with np.errstate(all="ignore"):  # without the JIT, NumPy warns of the wrapping that registers rely on
         while cycle < last_cycle and state.chip.faulty_core == NOBODY:
-            cycle = int(run_until(state, min(cycle + slice_cycles, last_cycle)))
+            cycle = int(run_until(state, min(cycle + slice_cycles, next_look, last_cycle)))
             if between_slices:
                 between_slices()
+            if next_look <= cycle < last_cycle:
+                before, instructions = instructions, cores["instructions"].sum()
+                if instructions == before and is_stuck(state):
+                    return NEVER
+                next_look = cycle + _PATIENCE
     return cycle
 
 
 def outcome(
-    state: State, program: Program, next_cycle: int, has_duration: bool = False
+    state: State, program: Program, rules: Translation | None, next_cycle: int, has_duration: bool = False
 ) -> tuple[Status, str]:
     if state.chip.faulty_core != NOBODY:
-        return "failed", describe_fault(state, program)
+        return "failed", describe_fault(state, program, rules)
     if state.chip.running_cores == 0:
         return "ok", ""
     if next_cycle == NEVER:
-        return "failed", f"deadlock: every thread is waiting\n{describe_threads(state, program)}"
+        return "failed", f"deadlock: every thread is waiting\n{describe_threads(state, program, rules)}"
     if has_duration:
         _roll_back_open_attempts(state)
         return "ok", ""
     problem = f"not finished after {state.config.last_cycle:,} cycles: a livelock, or cycle_limit is too low"
-    return "cycle_limit", f"{problem}\n{describe_threads(state, program)}"
+    return "cycle_limit", f"{problem}\n{describe_threads(state, program, rules)}"
 
 
 def _roll_back_open_attempts(state: State) -> None:

@@ -3,13 +3,13 @@
 import numpy as np
 
 from simcore.htm import logtm
+from simcore.kernel.core import execute
+from simcore.kernel.requests import handle_request
+from simcore.kernel.rewinding import confirm
 from simcore.machine.by_reference import by_reference
 from simcore.machine.codes import Phase
-from simcore.machine.core import execute
-from simcore.machine.directory import handle_request
 from simcore.machine.interrupts import take_interrupt
 from simcore.machine.jit import compiled, entry_point
-from simcore.machine.rewinding import confirm
 from simcore.machine.scheduler import next_turn, schedule
 from simcore.machine.state import NEVER, NOBODY, Core, State
 from simcore.machine.time_slicing import end_slice

@@ -5,23 +5,24 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simcore.errors import SettingError
 from simcore.guest.isa import MAX_WINDOW, STACK_POINTER, Program
 from simcore.guest.memory import Memory
 from simcore.guest.pointers import round_up
 from simcore.htm.pathologies import OVERFLOW_SITES
-from simcore.htm.store_predictor import HISTORY_LINES
+from simcore.kernel.rewinding import LONGEST_STRETCH
 from simcore.lazy_memory import lazy_zeros
 from simcore.machine import state as kernel
-from simcore.machine.codes import Activity, MagicWait, Phase, Resolution, WaitFor
+from simcore.machine.codes import Activity, Phase
 from simcore.machine.protocol import timing
 from simcore.machine.records import table
-from simcore.machine.rewinding import LONGEST_STRETCH
 from simcore.machine.scheduler import IDLE_KEY
-from simcore.machine.state import NEVER, NOBODY, Chip, Config, State
+from simcore.machine.state import NEVER, NOBODY, Call, Chip, Config, State
 from simcore.randomness import Stream, seed_sequence
-from simcore.settings import Machine, Policy
+from simcore.rules.compiler.host_code import CompiledRules
+from simcore.settings import Machine
 
 _STAGGER = 136  # keeps the cores' rows of a table in different sets of the host's cache
 REGISTERS_PER_THREAD = 65_536 + _STAGGER
@@ -47,14 +48,14 @@ def build_state(
     memory: Memory,
     stacks: Sequence[range],
     machine: Machine,
-    policy: Policy | None,
+    rules: CompiledRules | None,
     options: RunOptions,
 ) -> State:
-    """The run works on `memory` in place. With no policy, transactions are left to the guest's software."""
+    """The run works on `memory` in place. With no rules, transactions are left to the guest's software."""
     threads, transactions = len(program.entries), len(program.transactions)
     caches = min(threads, machine.cores)
     image = memory.bytes[: round_up(memory.end, machine.line_bytes)]
-    config = _config(program, machine, policy, options, len(image))
+    config = _config(program, machine, rules, options, len(image))
     lines = 0 if options.untimed else len(image) // machine.line_bytes + caches * config.log_lines
     if caches * lines >= _MOST_COPIES:
         problem = (
@@ -67,10 +68,12 @@ def build_state(
     cores = _cores(program, stacks, config, options.seed)
     _assign_caches(cores, caches, lines, config, options.seed)
     registers[cores["window"] + STACK_POINTER] = [stack.stop for stack in stacks]
-    predicting = threads if config.store_predictor else 0  # cores
+    counted = max(1, transactions)  # outside any transaction, a core's is 0
+    rule_words = rules.translation.storage.fresh_words(threads, counted) if rules else np.zeros(1, np.int64)
     return State(
         config=config,
         chip=_chip(threads, caches),
+        call=_call(config, cores, rule_words, counted),
         code=program.code,
         cores=cores,
         turns=_first_turns(threads, caches, config),
@@ -89,11 +92,7 @@ def build_state(
         saved_registers=lazy_zeros(len(registers), np.int64),
         saved_copies=table(kernel.SavedCopy, caches, 2 * LONGEST_STRETCH + _STAGGER),  # with the log's
         saved_words=table(kernel.SavedWord, caches, LONGEST_STRETCH + _STAGGER),
-        enemies=table(kernel.EnemyRecord, threads, threads),
-        learned=table(kernel.Learned, threads, transactions),
-        load_history=table(kernel.FirstLoad, predicting, 1 + HISTORY_LINES),
-        history_places=lazy_zeros(predicting * int(lines), np.int16),
-        load_scores=lazy_zeros((predicting, len(program.code)), np.int64),
+        rule_words=rule_words,
         profiles=table(kernel.Profile, transactions),
         sites=table(kernel.Site, OVERFLOW_SITES + SITES),
         aborted_by=lazy_zeros((transactions, transactions), np.int64),
@@ -107,10 +106,10 @@ def _sets_and_ways(machine: Machine, size: int, ways: int) -> tuple[int, int]:
 
 
 def _config(
-    program: Program, machine: Machine, policy: Policy | None, options: RunOptions, size: int
+    program: Program, machine: Machine, rules: CompiledRules | None, options: RunOptions, size: int
 ) -> Config:
     line_shift = machine.line_bytes.bit_length() - 1
-    values = asdict(machine) | timing(machine)._asdict() | asdict(options) | _policy_values(policy)
+    values = asdict(machine) | timing(machine)._asdict() | asdict(options) | _policy_values(rules)
     values.update(
         line_shift=line_shift,
         grain_shift=max(0, line_shift - 6),
@@ -119,7 +118,7 @@ def _config(
         log_lines=LOG_BYTES // machine.line_bytes,
         largest_window=program.largest_window,
         journaling=options.journal_entries > 0,
-        has_plain_hits=not (options.untimed or options.journal_entries or values.get("store_predictor")),
+        has_plain_hits=not (options.untimed or options.journal_entries or values.get("acts_as_store")),
     )
     config = table(Config, 1)[0]
     for name in values.keys() & config.dtype.names:
@@ -127,17 +126,22 @@ def _config(
     return config
 
 
-def _policy_values(policy: Policy | None) -> dict[str, Any]:
-    if policy is None:
-        return {"resolution": Resolution.SOFTWARE, "restart_latency": 0}  # that is LogTM's handler
-    return {
-        **asdict(policy),
-        **(asdict(policy.serialize) if policy.serialize else {}),
-        "resolution": Resolution[policy.resolution.upper()],
-        "aborts_holders": policy.resolution in ("timestamp", "hybrid"),
-        "magic_wait": MagicWait[policy.magic_wait.upper()],
-        "wait_for": WaitFor[policy.wait_for.upper()],
+def _policy_values(rules: CompiledRules | None) -> dict[str, Any]:
+    if rules is None:
+        return {"restart_latency": 0}  # that is LogTM's handler
+    return rules.addresses | {
+        "isolates": not rules.translation.runs_alone,
+        "watches_holders": rules.translation.watches_holders,
+        "needs_holders_in_step": rules.translation.needs_holders_in_step,
     }
+
+
+def _call(config: Config, cores: Any, rule_words: NDArray[np.int64], transactions: int) -> Call:
+    calls = table(Call, 1)
+    call, config.call_address = calls[0], calls.ctypes.data
+    call.cores, call.words = cores.ctypes.data, rule_words.ctypes.data
+    call.core_count, call.transaction_count = len(cores), transactions
+    return call
 
 
 def _chip(threads: int, caches: int) -> Chip:
@@ -161,9 +165,9 @@ def _cores(program: Program, stacks: Sequence[range], config: Config, seed: int)
     cores["first_log_line"] = (config.memory_bytes >> config.line_shift) + index * config.log_lines
     for name in ("timestamp", "next_interrupt", "slice_end"):
         cores[name] = NEVER
-    for name in ("waits_for", "next_in_serial_queue", "untraced_activity"):
+    for name in ("waits_for", "next_in_serial_queue", "untraced_activity", "doomed_under"):
         cores[name] = NOBODY
-    cores["backoff_stream"] = _draws(seed, Stream.BACKOFF, len(cores))
+    cores["random_stream"] = _draws(seed, Stream.BACKOFF, len(cores))
     cores["jitter_stream"] = _draws(seed, Stream.JITTER, len(cores))
     return cores
 

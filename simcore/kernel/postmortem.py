@@ -1,0 +1,96 @@
+"""Say why a run did not finish, naming threads and source lines."""
+
+from pathlib import PurePath
+
+from simcore.guest.isa import Op, Program
+from simcore.machine.codes import Activity, Fault, Phase
+from simcore.machine.state import NOBODY, Core, State
+from simcore.rules.compiler.translation import Translation
+
+_STALLS = (Activity.STALL, Activity.WRITER_STALL)
+_HOPELESS_TRIES = 1000
+_FAULTS = {
+    Fault.WILD_ADDRESS: "access to the wild address {detail:#x}",
+    Fault.MISALIGNED_ADDRESS: "misaligned access to the address {detail:#x}",
+    Fault.BARRIER_IN_TRANSACTION: "barrier inside a transaction",
+    Fault.BARRIER_WHILE_SLICING: "a barrier needs a core for each thread",
+}
+_INSTRUCTION_FAULTS = {
+    **dict.fromkeys((Op.DIVIDE, Op.MODULO, Op.FLOAT_DIVIDE), "division by zero"),
+    **dict.fromkeys((Op.SHIFT_LEFT, Op.SHIFT_RIGHT), "shift by a negative count"),
+    **dict.fromkeys((Op.TRUNCATE, Op.FLOOR), "a float that no 64-bit integer can hold"),
+    Op.SQRT: "square root of a negative number",
+    Op.CALL: "stack overflow",
+}
+
+
+def is_stuck(state: State) -> bool:
+    """Whether every thread is asleep, or has long been NACKed."""
+    cores = (state.cores[index] for index in range(len(state.cores)))
+    return all(core.phase > Phase.QUEUED or core.nacked_tries > _HOPELESS_TRIES for core in cores)
+
+
+def describe_fault(state: State, program: Program, rules: Translation | None) -> str:
+    core = state.cores[state.chip.faulty_core]
+    op = Op(program.code[core.pc].op)
+    if rules and state.call.failure:
+        place, problem = rules.failures[state.call.failure - 1]
+        problem = problem.format(int(state.call.failure_detail))
+        when = f"thread {state.call.me}, cycle {state.call.now:,}"
+        return f"in the rules at {PurePath(place).name}: {problem} ({when})"
+    if core.fault != Fault.INSTRUCTION:
+        problem = _FAULTS[Fault(core.fault)].format(detail=int(core.fault_detail))
+    else:
+        problem = program.trap_messages[core.fault_detail] if op is Op.TRAP else _INSTRUCTION_FAULTS[op]
+    return f"thread {core.index} at {program.sources[core.pc]}: {problem}"
+
+
+def describe_threads(state: State, program: Program, rules: Translation | None) -> str:
+    """A line for each group of threads that are doing the same thing."""
+    groups: dict[str, list[str]] = {}
+    names = rules.names if rules else []
+    for index in range(len(state.cores)):
+        groups.setdefault(_describe_thread(state, program, state.cores[index], names), []).append(str(index))
+    return "\n".join(f"  {_threads(threads)}: {doing}" for doing, threads in groups.items())
+
+
+def _describe_thread(state: State, program: Program, core: Core, names: list[str]) -> str:
+    if core.phase == Phase.FINISHED:
+        return "finished"
+    pc = core.pc - 1 if core.phase == Phase.AT_BARRIER else core.pc
+    text = f"{_doing(state, core, names)} at {program.sources[pc]}"
+    if core.depth or core.consecutive_aborts:
+        name = program.transactions[core.transaction]
+        text += f", in transaction {name} after {core.consecutive_aborts} aborts"
+        if core.consecutive_aborts and core.doomed_under != NOBODY:
+            text += f", the last lost to thread {core.enemy}{_under(names, core.doomed_under)}"
+    return text
+
+
+def _doing(state: State, core: Core, names: list[str]) -> str:
+    if core.activity in _STALLS:
+        nackers = [str(index) for index in range(len(state.cores)) if int(core.nacked_by) >> index & 1]
+        line = core.request_line << state.config.line_shift
+        return (
+            f"stalled on the line at {line:#x}, held by {_threads(nackers)}{_under(names, core.waits_under)},"
+        )
+    if core.phase == Phase.MAGIC_WAITING:
+        return f"magic-waiting for thread {core.waits_for}{_under(names, core.waits_under)}"
+    if core.phase == Phase.AWAITING_SERIAL_TURN:
+        return f"in the serial queue behind thread {core.waits_for}{_under(names, core.waits_under)}"
+    if core.is_put_off:
+        return f"kept from beginning{_under(names, core.waits_under)}"
+    return {
+        Phase.ROLLING_BACK: "rolling back",
+        Phase.BACKING_OFF: "backing off",
+        Phase.PREEMPTED: "preempted",
+        Phase.AT_BARRIER: "waiting at the barrier",
+    }.get(Phase(core.phase), "running")
+
+
+def _threads(numbers: list[str]) -> str:
+    return f"thread{'s' * (len(numbers) > 1)} {', '.join(numbers)}"
+
+
+def _under(names: list[str], rule: int) -> str:
+    return " with no rule's verdict" if rule == NOBODY else f" under {names[rule]}"

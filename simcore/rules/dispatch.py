@@ -1,0 +1,85 @@
+"""What the kernel calls: for each hook, the rules that have it, in order. This is compiled with them.
+
+Each takes pairs of a rule's number and the rule, and talks to the kernel through its `Call`.
+"""
+
+from simcore.rules.base import Rules, Start, Verdict
+from simcore.rules.primitives import of_call, raw, result_of, set_call, wrap
+from simcore.rules.views import Access, Attempt, Conflict, Cores, Doom, Holder, Me
+
+Numbered = tuple[tuple[int, Rules], ...]
+
+
+def may_begin(rules: Numbered) -> Start:
+    for number, rule in rules:
+        set_call("rule", number)
+        start = result_of(rule.may_begin, Start, _me())
+        if start:
+            return start
+    return Start.PASS
+
+
+def on_begin(rules: Numbered) -> None:
+    for _, rule in rules:
+        rule.on_begin(_me())
+
+
+def acts_as_store(rules: Numbered) -> bool:
+    answer = False
+    for _, rule in rules:
+        answer |= result_of(rule.acts_as_store, bool, _me(), wrap(Access, 0))
+    return answer
+
+
+def resolve(rules: Numbered) -> None:
+    for holder in wrap(Cores, of_call("holders")):
+        verdict = raw(_verdict(rules, holder))
+        if verdict == raw(Verdict.ABORT_HOLDER):
+            set_call("victims", of_call("victims") | 1 << holder.core)
+            set_call("victims_rule", of_call("rule"))
+        elif verdict == raw(Verdict.ABORT_SELF):
+            set_call("yields_to", holder.core)
+            set_call("yielding_rule", of_call("rule"))
+        else:
+            set_call("stalling_rule", of_call("rule"))
+
+
+def on_nack(rules: Numbered) -> None:
+    for holder in wrap(Cores, of_call("holders")):
+        for _, rule in rules:
+            rule.on_nack(_me(), wrap(Holder, holder.core), wrap(Conflict, holder.core))
+
+
+def on_doom(rules: Numbered) -> None:
+    for number, rule in rules:
+        set_call("rule", number)
+        rule.on_doom(_me(), wrap(Doom, 0))
+
+
+def on_abort(rules: Numbered) -> None:
+    for _, rule in rules:
+        rule.on_abort(_me())
+
+
+def on_commit(rules: Numbered) -> None:
+    for _, rule in rules:
+        rule.on_commit(_me())
+
+
+def _me() -> Attempt:
+    return wrap(Me, of_call("me"))
+
+
+def _verdict(rules: Numbered, holder: Attempt) -> Verdict:
+    for number, rule in rules:
+        verdict = result_of(
+            rule.resolve, Verdict, _me(), wrap(Holder, holder.core), wrap(Conflict, holder.core)
+        )
+        if verdict:
+            set_call("rule", number)
+            return verdict
+    set_call("rule", -1)
+    return Verdict.WAIT
+
+
+HOOKS = (may_begin, on_begin, acts_as_store, resolve, on_nack, on_doom, on_abort, on_commit)
