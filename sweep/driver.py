@@ -10,7 +10,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from rich.console import Console
 
-from sweep import report
 from sweep.config.options import Options
 from sweep.dry_run import announcement
 from sweep.errors import counted
@@ -20,6 +19,7 @@ from sweep.execute.inline import run_inline
 from sweep.execute.progress import Progress
 from sweep.execute.ray_address import reachable_cluster
 from sweep.plan import Plan
+from sweep.published import report
 from sweep.run import Run, run_label
 from sweep.store import records, reports
 from sweep.store.claims import open_claims

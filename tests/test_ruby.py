@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from simcore import Machine, Policy, simulate
-from sweep.report.ruby.data import latencies, supported_cases
+from sweep.published.ruby.data import latencies, supported_cases
 from tests.simcore.machine.test_latencies import WARM_LOG, timed
 from tests.support import events, run, scenario
 

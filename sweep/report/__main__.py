@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 
 from sweep import store
 from sweep.errors import StoreError, counted
-from sweep.report.build import FORMATS, export
+from sweep.published.report import export
+from sweep.report.build import FORMATS
 from sweep.report.command import Parser, run_command
 from sweep.store.folder import Folder
 from sweep.store.format import PLAN_SCHEMA

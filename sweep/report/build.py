@@ -1,4 +1,4 @@
-"""Put a report together, and turn it into files."""
+"""Put a report together, and turn it into files. A caller's `further` sections follow the general ones."""
 
 import dataclasses
 from collections.abc import Callable, Sequence
@@ -11,20 +11,19 @@ from sweep.report.draw.style import render
 from sweep.report.formats import html, latex, markdown, terminal, tidy
 from sweep.report.grid import Grid
 from sweep.report.points import gather
-from sweep.report.readings.section import readings
-from sweep.report.ruby.section import ruby
-from sweep.report.sections import breakdown, comparison, curves, diagnosis, hardware, overview, study_tables
-from sweep.report.sections.dstm_claims import dstm_claims
+from sweep.report.sections import breakdown, curves, diagnosis, hardware, overview, study_tables
 from sweep.report.sections.throughput import throughput_section
 
+MakeSection = Callable[[Grid], Section]
 
-def _by_cycles(section: Callable[[Grid], Section]) -> Callable[[Grid], Section]:
+
+def _by_cycles(section: MakeSection) -> MakeSection:
     """Keep runs of a fixed duration out of a section that takes fewer cycles to be better."""
     return lambda grid: section(grid.by_cycles)
 
 
 # In reading order. A section with nothing to show for a grid is left out.
-SECTIONS: tuple[Callable[[Grid], Section], ...] = (
+SECTIONS: tuple[MakeSection, ...] = (
     overview.summary,
     throughput_section,
     _by_cycles(overview.by_workload),
@@ -35,10 +34,6 @@ SECTIONS: tuple[Callable[[Grid], Section], ...] = (
     _by_cycles(study_tables.study_tables),
     _by_cycles(breakdown.interrupts),
     hardware.hardware,
-    comparison.comparison,
-    readings,
-    ruby,
-    dstm_claims,
 )
 FORMATS = ("md", "csv", "latex", "parquet", "html")
 
@@ -48,19 +43,23 @@ SWEEP_ROWS = 500
 EXPORT_FIGURES = 100
 
 
-def print_tables(runs: pa.Table, planned: pa.Table, console: Console) -> list[Section]:
+def print_tables(
+    runs: pa.Table, planned: pa.Table, console: Console, *, further: Sequence[MakeSection]
+) -> list[Section]:
     """Print a sweep's tables, and return the sections that they are from."""
     grid = Grid(gather(runs, planned), None)
-    sections = _sections(grid, SWEEP_FIGURES)
+    sections = _sections(grid, SWEEP_FIGURES, further)
     answers = [section for section in sections if section.is_the_answer]
     terminal.print_sections([overview.in_brief(sections[0]), *answers] if answers else sections, console)
     # A single point has nothing to be compared with, and drawing it would double the time of a small run.
     return sections if len(grid.points) > 1 else [*map(_without_figures, sections)]
 
 
-def report_sweep(runs: pa.Table, planned: pa.Table, console: Console) -> dict[str, bytes]:
+def report_sweep(
+    runs: pa.Table, planned: pa.Table, console: Console, *, further: Sequence[MakeSection]
+) -> dict[str, bytes]:
     """Print a sweep's tables, and return its report's files by relative name."""
-    sections = print_tables(runs, planned, console)
+    sections = print_tables(runs, planned, console, further=further)
     files = _figure_files(sections, ("svg",))
     return {
         "report.md": markdown.page(sections, SWEEP_ROWS).encode(),
@@ -70,10 +69,16 @@ def report_sweep(runs: pa.Table, planned: pa.Table, console: Console) -> dict[st
 
 
 def export(
-    runs: pa.Table, planned: pa.Table, file_format: str, baseline: str | None, remarks: Sequence[str] = ()
+    runs: pa.Table,
+    planned: pa.Table,
+    file_format: str,
+    baseline: str | None,
+    remarks: Sequence[str] = (),
+    *,
+    further: Sequence[MakeSection],
 ) -> dict[str, bytes]:
     """Every table in one of `FORMATS`, and the figures as SVG and PDF."""
-    summary, *rest = build(runs, planned, baseline)
+    summary, *rest = build(runs, planned, baseline, further=further)
     sections = [dataclasses.replace(summary, paragraphs=[*summary.paragraphs, *remarks]), *rest]
     files = _figure_files(sections, ("svg", "pdf"))
     if file_format == "md":
@@ -87,13 +92,18 @@ def export(
 
 
 def build(
-    runs: pa.Table, planned: pa.Table, baseline: str | None = None, max_figures: int = EXPORT_FIGURES
+    runs: pa.Table,
+    planned: pa.Table,
+    baseline: str | None = None,
+    max_figures: int = EXPORT_FIGURES,
+    *,
+    further: Sequence[MakeSection],
 ) -> list[Section]:
-    return _sections(Grid(gather(runs, planned), baseline), max_figures)
+    return _sections(Grid(gather(runs, planned), baseline), max_figures, further)
 
 
-def _sections(grid: Grid, max_figures: int) -> list[Section]:
-    summary, *rest = (_trimmed(section(grid), max_figures) for section in SECTIONS)
+def _sections(grid: Grid, max_figures: int, further: Sequence[MakeSection]) -> list[Section]:
+    summary, *rest = (_trimmed(section(grid), max_figures) for section in (*SECTIONS, *further))
     sections = [summary, *sorted(rest, key=lambda section: not section.is_the_answer)]
     return [section for section in sections if section.paragraphs or section.tables or section.figures]
 

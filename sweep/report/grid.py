@@ -13,14 +13,14 @@ from sweep.errors import suggest
 from sweep.report import estimate
 from sweep.report.estimate import Estimate
 from sweep.report.points import NULL, Point, Settings, Value
-from sweep.report.study.setup import POLICIES, WORKLOADS, program_defaults
+from sweep.report.shipped import POLICY_ORDER, WORKLOADS, program_defaults
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
 Pairs = tuple[tuple[str, Value], ...]
 
 MAX_LINEUPS = 1000
-_STUDY_ORDER = {name: place for place, name in enumerate((*WORKLOADS, *POLICIES))}
+_SHIPPED_ORDER = {name: place for place, name in enumerate((*WORKLOADS, *POLICY_ORDER))}
 
 
 class Variant(NamedTuple):
@@ -221,7 +221,7 @@ def _axis_order(axis: str) -> tuple[bool, bool, str]:
 
 
 def _name_order(name: str) -> tuple[int, str]:
-    return _STUDY_ORDER.get(name, len(_STUDY_ORDER)), name
+    return _SHIPPED_ORDER.get(name, len(_SHIPPED_ORDER)), name
 
 
 def _entry_order(entry: Entry) -> tuple[Any, ...]:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 import sweep
 from sweep.cli import main
-from sweep.report.build import build
+from sweep.published.report import build
 from sweep.report.formats.tidy import csv_file
 from sweep.store import load_plans
 from tests.sweep.support import Driver
@@ -54,7 +54,7 @@ def test_the_diagnosis_finds_the_banks_false_sharing_and_confirms_its_fix(tmp_pa
     (folder / "bank.py").write_text(
         source.replace("class Teller(Struct):", "class Teller(Struct, align=64):")
     )
-    monkeypatch.setattr("sweep.report.report_sweep", lambda *_: {})
+    monkeypatch.setattr("sweep.published.report.report_sweep", lambda *_: {})
     assert main([*COMMAND, "executor=inline"]) == 0
     assert "4 already done, 4 to do" in capsys.readouterr().err
     new = sweep.load("results/bank").filter(~pc.field("run_id").isin(before["run_id"].to_pylist()))

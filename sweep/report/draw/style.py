@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from sweep.report.document import Figure
-from sweep.report.study.setup import POLICIES
+from sweep.report.shipped import POLICY_ORDER
 
 WIDTH_INCHES = 7.0  # a two-column page
 LINE_INCHES = 0.13
@@ -56,8 +56,8 @@ _NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def policy_style(policy: str, policies: Sequence[str]) -> tuple[str, str]:
-    """A colour and a marker. The study's policies have fixed ones, and others take those left free."""
-    fixed = {name: place for place, name in enumerate(POLICIES) if name in policies}
+    """A colour and a marker. The shipped policies have fixed ones, and others take those left free."""
+    fixed = {name: place for place, name in enumerate(POLICY_ORDER) if name in policies}
     free = [place for place in range(len(policies) + len(fixed)) if place not in fixed.values()]
     place = (fixed | dict(zip([name for name in policies if name not in fixed], free, strict=False)))[policy]
     return _LINE_COLOURS[place % len(_LINE_COLOURS)], _MARKERS[place % len(_MARKERS)]

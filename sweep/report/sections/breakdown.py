@@ -11,7 +11,7 @@ from sweep.report.draw.bars import Bar, draw_bars
 from sweep.report.grid import Entry, Grid, describe
 from sweep.report.sections.common import gap_notes, grid_table, in_turns, numbered
 from sweep.report.sections.pages import pages_of
-from sweep.report.study.setup import F_POLICIES, S_POLICIES
+from sweep.report.shipped import F_POLICIES, S_POLICIES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas

@@ -8,6 +8,7 @@ from sweep.report.grid import Entry, Grid, describe
 from sweep.report.points import Point
 
 MAX_LISTED = 6
+WASTED = ("bad_trans", "aborting", "backoff", "stall")
 
 
 def grid_table(

@@ -6,11 +6,11 @@ from simcore import CATEGORIES
 from sweep.report import estimate
 from sweep.report.diagnosis.cause import LOST, explanation, main_cause
 from sweep.report.diagnosis.pooling import Item, abort_edges, hot_spots
-from sweep.report.diagnosis.tails import percentile_table, tail_figures
 from sweep.report.document import Column, Row, Section, Table, percent_column
 from sweep.report.grid import Entry, Grid, group
 from sweep.report.points import Point
 from sweep.report.sections.common import grid_table, missing_notes
+from sweep.report.sections.tails import percentile_table, tail_figures
 
 ROWS_PER_POINT = 3
 _KEYS = (Column("workload"), Column("policy"))

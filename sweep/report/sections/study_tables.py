@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from sweep.report import estimate
 from sweep.report.document import Column, Row, Section, Table, percent_column
 from sweep.report.grid import Entry, Grid, Lineup, group, lineups
-from sweep.report.sections.common import grid_table, listing, numbered
-from sweep.report.study.setup import F_POLICIES, S_POLICIES, SUITES, WASTED
+from sweep.report.sections.common import WASTED, grid_table, listing, numbered
+from sweep.report.shipped import F_POLICIES, S_POLICIES, SUITES
 from sweep.report.suites import suite_reduction
 
 SUITE_COLUMNS = (

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from sweep.report import estimate
 from sweep.report.document import Column, Figure, Row, Section, Table, percent_column
 from sweep.report.draw.lines import Line, draw_lines
-from sweep.report.dstm.evidence import FIGURE_NUMBERS, is_benchmark
 from sweep.report.grid import Entry, Grid, describe, group, spell
 from sweep.report.sections.common import grid_table, in_turns, missing_notes
 from sweep.report.sections.curves import MAX_LINES, curve_figures, swept_axes
+from sweep.report.shipped import FIGURE_NUMBERS, is_benchmark
 from sweep.report.throughput import UNIT, is_preempted, level_field, threads_of, throughput, without
 
 if TYPE_CHECKING:

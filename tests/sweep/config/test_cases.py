@@ -3,7 +3,7 @@ import json
 import pytest
 
 from simcore import UserError
-from sweep.report.ruby.data import supported_cases
+from sweep.published.ruby.data import supported_cases
 from tests.sweep.support import plan_of, write
 
 SIZES = """\

@@ -10,8 +10,9 @@ import pyarrow as pa
 import pytest
 
 from simcore import CATEGORIES, Machine, Policy
-from sweep.report.build import build
-from sweep.report.study.setup import POLICIES, SUITES
+from sweep.published.report import build
+from sweep.published.study.setup import POLICIES
+from sweep.report.shipped import SUITES
 from sweep.store.format import PLAN_SCHEMA, RUN_SCHEMA
 
 SUITE_OF = {workload: suite for suite, workloads in SUITES.items() for workload in workloads}

@@ -65,8 +65,8 @@ def test_the_report_follows_a_failed_run_that_is_tried_again(command, steering):
 
 def test_an_edit_to_the_reports_code_draws_it_again(command, render, folder, monkeypatch, as_new_processes):
     home, names = (
-        Path(basis.__file__).parent,
-        ["build.py", "formats/report.html.jinja", "study/published.csv"],
+        Path(basis.__file__).parents[1],
+        ["report/build.py", "report/formats/report.html.jinja", "published/study/published.csv"],
     )
     assert {home / name for name in names} <= set(basis._source_files())
     shutil.copytree(home, folder / "code/report_copy")

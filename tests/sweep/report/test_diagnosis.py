@@ -10,8 +10,7 @@ import pytest
 from rich.console import Console
 
 from simcore.result import Diagnosis
-from sweep.report import report_sweep
-from sweep.report.build import export
+from sweep.published.report import export, report_sweep
 from sweep.report.diagnosis.pooling import Histogram
 
 COUNTS = [name for name, kind in Diagnosis.__annotations__.items() if kind is int]

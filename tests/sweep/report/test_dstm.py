@@ -5,9 +5,10 @@ import json
 
 import pytest
 
-from sweep.report.build import SWEEP_FIGURES, build
+from sweep.published.dstm.evidence import BENCHMARKS, MANAGERS, READS
+from sweep.published.report import build
+from sweep.report.build import SWEEP_FIGURES
 from sweep.report.draw.style import render
-from sweep.report.dstm.evidence import BENCHMARKS, MANAGERS, READS
 
 CYCLES = 1_000_000  # a millisecond
 

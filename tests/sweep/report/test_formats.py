@@ -15,7 +15,8 @@ import pytest
 from markdown_it import MarkdownIt
 from rich.console import Console
 
-from sweep.report import build, report_sweep
+from sweep.published.report import report_sweep
+from sweep.report import build
 from sweep.report.__main__ import main
 from sweep.store.folder import Folder
 from sweep.store.records import record_sweep

@@ -7,11 +7,12 @@ import pytest
 from pytest import approx
 
 import sweep as product
-from sweep.report.build import build
+from sweep.published.readings.section import readings
+from sweep.published.report import build
+from sweep.published.study.setup import POLICIES
 from sweep.report.grid import Grid
 from sweep.report.points import gather
-from sweep.report.readings.section import readings
-from sweep.report.study.setup import POLICIES, SUITES, WORKLOADS
+from sweep.report.shipped import SUITES, WORKLOADS
 from sweep.store.format import PLAN_SCHEMA
 from tests.sweep.report.conftest import readings_of
 

@@ -9,10 +9,10 @@ import yaml
 from pytest import approx
 from rich.console import Console
 
-from sweep.report import print_tables
+from sweep.published.report import print_tables
+from sweep.published.ruby.data import RubyRun, cases, latencies, supported_cases
 from sweep.report.draw.style import render
-from sweep.report.ruby.data import RubyRun, cases, latencies, supported_cases
-from sweep.report.study.setup import program_defaults
+from sweep.report.shipped import program_defaults
 
 CONF = Path(__file__).parents[3] / "conf"
 

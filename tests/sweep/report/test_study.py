@@ -8,13 +8,14 @@ from pytest import approx
 
 from sweep.config.compose import compose
 from sweep.plan import make_plan
+from sweep.published.study.originals import departures, original_profiles
+from sweep.published.study.published import published
+from sweep.published.study.readings import differences, readings_of
+from sweep.published.study.results import Profile
+from sweep.published.study.setup import POLICIES
+from sweep.published.verdicts import UNRESOLVED, all_hold, at_least
 from sweep.report.points import gather
-from sweep.report.study.originals import departures, original_profiles
-from sweep.report.study.published import published
-from sweep.report.study.readings import differences, readings_of
-from sweep.report.study.results import Profile
-from sweep.report.study.setup import POLICIES, SUITES, WORKLOADS, program_defaults
-from sweep.report.study.verdicts import UNRESOLVED, all_hold, at_least
+from sweep.report.shipped import SUITES, WORKLOADS, program_defaults
 from sweep.store.format import PLAN_SCHEMA, RUN_SCHEMA
 
 # An invented outcome of which all seven findings are true: percent of cycles saved by S1, S2 and S3, F, T.

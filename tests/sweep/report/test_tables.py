@@ -1,8 +1,9 @@
 import pytest
 from pytest import approx
 
+from sweep.published.study.setup import POLICIES
 from sweep.report.sections import breakdown
-from sweep.report.study.setup import POLICIES, SUITES
+from sweep.report.shipped import SUITES
 
 INTERRUPTS = {"interrupt_period": 1000, "interrupt_cost": 100}
 

@@ -12,7 +12,7 @@ import pytest
 
 import sweep
 from simcore import CATEGORIES
-from sweep.report.build import build
+from sweep.published.report import build
 from sweep.store import load_plans
 from sweep.timeline.choose import choose
 from tests.sweep.support import TINY

@@ -27,7 +27,7 @@ def scenario(file):
 def starving(tmp_path_factory):
     out = str(tmp_path_factory.mktemp("starving"))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("sweep.report.report_sweep", lambda *_: {})
+        patch.setattr("sweep.published.report.report_sweep", lambda *_: {})
         grid = [*scenario(SCENARIOS / "starving_writer.yaml"), "policy=[S3,B]"]
         assert cli.main([*grid, "executor=inline", f"out={out}"]) == 0
     return out

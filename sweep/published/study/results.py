@@ -3,19 +3,17 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from sweep.published.study.published import Published
+from sweep.published.study.setup import SCOPES
+from sweep.published.verdicts import NotMeasured
 from sweep.report import estimate
 from sweep.report.estimate import Estimate
 from sweep.report.grid import Entry
 from sweep.report.points import Point
-from sweep.report.study.published import Published
-from sweep.report.study.setup import SCOPES, WASTED
+from sweep.report.sections.common import WASTED
 from sweep.report.suites import SuiteReduction, suite_reduction
 
 _COLUMN_BY_METRIC = {"cycle_reduction": "cycles", "abort_reduction": "aborts"}
-
-
-class NotMeasured(Exception):
-    """The grid cannot give the figure asked for."""
 
 
 class Profile(NamedTuple):

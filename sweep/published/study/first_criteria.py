@@ -5,18 +5,19 @@ They apply to `Results.on_means()`, since they took no account of intervals.
 
 from functools import partial
 
-from sweep.report.estimate import Estimate
-from sweep.report.sections.cost import cost
-from sweep.report.study.findings import (
+from sweep.published.study.findings import (
     FINDINGS,
     SAME_WORKLOAD,
     UNCHANGED_BY_F,
     h_peaks_on_deque,
     unchanged_by,
 )
-from sweep.report.study.results import NotMeasured, Results, transaction_profiles
-from sweep.report.study.setup import F_POLICIES, LONG, S_POLICIES, WORKLOADS
-from sweep.report.study.verdicts import Criterion, Outcome, above, every, highest
+from sweep.published.study.results import Results, transaction_profiles
+from sweep.published.study.setup import LONG
+from sweep.published.verdicts import Criterion, NotMeasured, Outcome, above, every, highest
+from sweep.report.estimate import Estimate
+from sweep.report.sections.cost import cost
+from sweep.report.shipped import F_POLICIES, S_POLICIES, WORKLOADS
 
 
 def _s3_is_cheapest(results: Results) -> Outcome:

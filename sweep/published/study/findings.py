@@ -10,12 +10,9 @@ from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
 
-from sweep.report import estimate
-from sweep.report.estimate import Estimate
-from sweep.report.study.published import H_ON_DEQUE_WITHOUT_TRAPS
-from sweep.report.study.results import Results
-from sweep.report.study.setup import F_POLICIES, S_POLICIES, SUITES, WORKLOADS
-from sweep.report.study.verdicts import (
+from sweep.published.study.published import H_ON_DEQUE_WITHOUT_TRAPS
+from sweep.published.study.results import Results
+from sweep.published.verdicts import (
     Criterion,
     Outcome,
     Range,
@@ -31,6 +28,9 @@ from sweep.report.study.verdicts import (
     measure_each,
     spelled,
 )
+from sweep.report import estimate
+from sweep.report.estimate import Estimate
+from sweep.report.shipped import F_POLICIES, S_POLICIES, SUITES, WORKLOADS
 
 # In percentage points.
 SAME_MEAN = 2  # "about equal", "hardly depends"

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import NamedTuple
 
+from sweep.published.dstm.evidence import BENCHMARKS, MANAGERS, READS, Evidence, Span
+from sweep.published.verdicts import Criterion, Outcome
 from sweep.report import estimate
-from sweep.report.dstm.evidence import BENCHMARKS, MANAGERS, READS, Evidence, Span
 from sweep.report.estimate import Estimate
 from sweep.report.sections.common import listing
-from sweep.report.study.verdicts import Criterion, Outcome
 
 WELL, TOP, BY_FAR, HOLDS_UP, ROUGHLY, NEGLIGIBLE = 0.5, 0.9, 2, 0.75, 1.5, 0.1
 TERMS = (

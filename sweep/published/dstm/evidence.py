@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import Literal
 
+from sweep.published.verdicts import NotMeasured
 from sweep.report.estimate import Estimate
 from sweep.report.points import Point
-from sweep.report.study.results import NotMeasured
+from sweep.report.shipped import FIGURE_NUMBERS, is_benchmark
 from sweep.report.throughput import is_preempted, threads_of, throughput
 
-FIGURE_NUMBERS = {"counter": 2, "lfucache": 3, "rbtree": 4, "intset": 5, "intset_release": 6}
 BENCHMARKS = tuple(FIGURE_NUMBERS)
 READS = ("invisible", "visible")
 MANAGERS = (
@@ -24,11 +24,6 @@ MANAGERS = (
 )
 
 Span = Literal["all", "unpreempted", "preempted"]
-
-
-def is_benchmark(point: Point) -> bool:
-    program = str(point.workload_settings["program"])
-    return point.workload in BENCHMARKS and program.startswith("workloads.dstm.")
 
 
 def is_from_the_paper(point: Point) -> bool:

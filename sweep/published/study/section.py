@@ -6,19 +6,19 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from sweep.published.study.aims import AIMS
+from sweep.published.study.findings import FINDINGS, Finding
+from sweep.published.study.first_criteria import FIRST_FINDINGS
+from sweep.published.study.originals import JUDGED_SHARE, TOLERANCES, departures, original_profiles
+from sweep.published.study.published import H_ON_DEQUE_WITHOUT_TRAPS, MISPRINTS, published
+from sweep.published.study.readings import StudyRuns, differences, results_by_version
+from sweep.published.study.results import Profile, Results, transaction_profiles
+from sweep.published.verdicts import VERDICTS, NotMeasured, Verdict, tally
 from sweep.report.document import Column, Row, Section, percent_column
 from sweep.report.grid import Grid
 from sweep.report.points import Point
 from sweep.report.sections.common import grid_table, listing
-from sweep.report.study.aims import AIMS
-from sweep.report.study.findings import FINDINGS, Finding
-from sweep.report.study.first_criteria import FIRST_FINDINGS
-from sweep.report.study.originals import JUDGED_SHARE, TOLERANCES, departures, original_profiles
-from sweep.report.study.published import H_ON_DEQUE_WITHOUT_TRAPS, MISPRINTS, published
-from sweep.report.study.readings import StudyRuns, differences, results_by_version
-from sweep.report.study.results import NotMeasured, Profile, Results, transaction_profiles
-from sweep.report.study.setup import WORKLOADS
-from sweep.report.study.verdicts import VERDICTS, Verdict, tally
+from sweep.report.shipped import WORKLOADS
 
 TITLE = "Comparison with the study"
 AIM_VERDICTS: dict[Verdict, str] = VERDICTS | {True: "met", False: "missed"}

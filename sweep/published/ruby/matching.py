@@ -5,10 +5,11 @@ from statistics import fmean
 from typing import Literal, NamedTuple
 
 from simcore import CATEGORIES, Policy
+from sweep.published.ruby.data import Case, supported_cases
+from sweep.published.settings import changed_machine, changed_parameters, policy_settings
 from sweep.report.grid import group
 from sweep.report.points import Point
-from sweep.report.ruby.data import Case, supported_cases
-from sweep.report.study.setup import WASTED, changed_machine, changed_parameters, policy_settings
+from sweep.report.sections.common import WASTED
 
 Measure = Literal["cycles", "aborts"]
 TARGETS: dict[Measure, int] = {"cycles": 5, "aborts": 20}  # mean absolute errors, in percent

@@ -2,9 +2,9 @@
 
 from functools import cache
 
-from sweep.report.study.published import read_csv
-from sweep.report.study.results import Profile
-from sweep.report.study.setup import LONG
+from sweep.published.study.published import read_csv
+from sweep.published.study.results import Profile
+from sweep.published.study.setup import LONG
 
 JUDGED_SHARE = 0.05  # of the original's commits
 COUNT_TOLERANCE = 0.15

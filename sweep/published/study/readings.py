@@ -4,19 +4,12 @@ import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from sweep.published.settings import MACHINE, changed_machine, changed_parameters, policy_settings
+from sweep.published.study.results import Results
+from sweep.published.study.setup import POLICIES
 from sweep.report.grid import Grid, group, lineups, spell
 from sweep.report.points import UNKNOWN_CODE, Point, Settings, Value
-from sweep.report.study.results import Results
-from sweep.report.study.setup import (
-    MACHINE,
-    POLICIES,
-    S_POLICIES,
-    WORKLOADS,
-    changed_machine,
-    changed_parameters,
-    policy_settings,
-    program_defaults,
-)
+from sweep.report.shipped import S_POLICIES, WORKLOADS, program_defaults
 
 
 class Reading(NamedTuple):

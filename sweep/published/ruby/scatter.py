@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from sweep.published.ruby.matching import TARGETS, Match, Measure
 from sweep.report.draw.style import WIDTH_INCHES, policy_style
 from sweep.report.grid import group
-from sweep.report.ruby.matching import TARGETS, Match, Measure
-from sweep.report.study.setup import WORKLOADS
+from sweep.report.shipped import WORKLOADS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,13 +5,14 @@ from functools import partial
 
 from simcore import Policy
 from sweep.errors import counted
+from sweep.published.ruby.data import Case, cases, supported_cases
+from sweep.published.ruby.matching import MIN_ABORTS, TARGETS, Match, candidates, errors
+from sweep.published.ruby.scatter import draw_scatter
+from sweep.published.settings import MACHINE, policy_settings
 from sweep.report.document import Cell, Column, Figure, Row, Section, Table
 from sweep.report.grid import Grid, describe, spell, value_order
 from sweep.report.points import Point, Value
-from sweep.report.ruby.data import Case, cases, supported_cases
-from sweep.report.ruby.matching import MIN_ABORTS, TARGETS, Match, candidates, errors
-from sweep.report.ruby.scatter import draw_scatter
-from sweep.report.study.setup import MACHINE, WASTED, policy_settings
+from sweep.report.sections.common import WASTED
 
 TITLE = "Comparison with GEMS"
 WORST_CASES = 5  # of each measure

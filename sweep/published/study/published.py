@@ -6,7 +6,7 @@ from functools import cache
 from importlib import resources
 from typing import NamedTuple
 
-from sweep.report.study.setup import SUITES, WORKLOADS
+from sweep.report.shipped import SUITES, WORKLOADS
 
 # Our copy of Table 4 reads 36.1 and 35.7 here, but its "all" column only adds up with these.
 MISPRINTS = {("Table 4", "S2", "GEMS", "mean"): 46.1, ("Table 4", "S3", "GEMS", "mean"): 45.7}

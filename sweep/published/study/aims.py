@@ -3,16 +3,14 @@
 from collections.abc import Iterable
 from contextlib import suppress
 
-from sweep.report import estimate
-from sweep.report.estimate import Estimate
-from sweep.report.study.findings import FINDINGS
-from sweep.report.study.published import Published, published
-from sweep.report.study.results import NotMeasured, Results
-from sweep.report.study.setup import SUITES
-from sweep.report.study.verdicts import (
+from sweep.published.study.findings import FINDINGS
+from sweep.published.study.published import Published, published
+from sweep.published.study.results import Results
+from sweep.published.verdicts import (
     UNRESOLVED,
     VERDICTS,
     Criterion,
+    NotMeasured,
     Outcome,
     all_hold,
     around,
@@ -21,6 +19,9 @@ from sweep.report.study.verdicts import (
     spelled,
     with_margin,
 )
+from sweep.report import estimate
+from sweep.report.estimate import Estimate
+from sweep.report.shipped import SUITES
 
 WASTE_POINTS = 15
 SUITE_POINTS = 8

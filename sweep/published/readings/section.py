@@ -6,19 +6,20 @@ from functools import partial
 from typing import NamedTuple
 
 from simcore import Policy
+from sweep.published.study import aims
+from sweep.published.study.findings import FINDINGS
+from sweep.published.study.first_criteria import FIRST_FINDINGS
+from sweep.published.study.published import published
+from sweep.published.study.readings import READINGS, StudyRuns, differences, results_by_version
+from sweep.published.study.results import Results
+from sweep.published.study.setup import SCOPES
+from sweep.published.verdicts import NotMeasured, tally
 from sweep.report import estimate
 from sweep.report.document import Column, Row, Section, percent_column
 from sweep.report.grid import Grid, group
 from sweep.report.points import Point, Settings
 from sweep.report.sections.common import grid_table, listing
-from sweep.report.study import aims
-from sweep.report.study.findings import FINDINGS
-from sweep.report.study.first_criteria import FIRST_FINDINGS
-from sweep.report.study.published import published
-from sweep.report.study.readings import READINGS, StudyRuns, differences, results_by_version
-from sweep.report.study.results import NotMeasured, Results
-from sweep.report.study.setup import SCOPES, WORKLOADS
-from sweep.report.study.verdicts import tally
+from sweep.report.shipped import WORKLOADS
 
 TITLE = "The readings of the study"
 HEADLINE_POLICIES = ("S3", "F4", "T", "H")

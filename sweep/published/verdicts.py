@@ -6,7 +6,6 @@ from typing import Final, Generic, Literal, NamedTuple, TypeVar
 
 from sweep.report import estimate
 from sweep.report.estimate import Estimate
-from sweep.report.study.results import NotMeasured
 
 UNRESOLVED: Final = "not resolved"  # measured, but an interval covers both verdicts
 Verdict = bool | Literal["not resolved"] | None
@@ -17,6 +16,10 @@ VERDICTS: dict[Verdict, str] = {
     None: "not testable",
 }
 Measurements = TypeVar("Measurements")
+
+
+class NotMeasured(Exception):
+    """The grid cannot give the figure asked for."""
 
 
 class Outcome(NamedTuple):

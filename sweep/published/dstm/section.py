@@ -2,12 +2,12 @@
 
 from functools import partial
 
+from sweep.published.dstm.claims import CLAIMS, TERMS
+from sweep.published.dstm.evidence import MANAGERS, Evidence, is_from_the_paper
+from sweep.published.verdicts import VERDICTS, all_hold, attempt
 from sweep.report.document import Column, Row, Section
-from sweep.report.dstm.claims import CLAIMS, TERMS
-from sweep.report.dstm.evidence import MANAGERS, Evidence, is_from_the_paper
 from sweep.report.grid import Grid, group
 from sweep.report.sections.common import grid_table, listing, missing_notes
-from sweep.report.study.verdicts import VERDICTS, all_hold, attempt
 from sweep.report.throughput import without
 
 TITLE = "Comparison with the DSTM paper"
