@@ -7,18 +7,23 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, Self, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, Protocol, Self, TypeAlias, TypeVar
 
 from simcore.errors import CompileError
 from simcore.guest import accessors
 from simcore.guest.scalars import POINTER, Scalar
 
-if TYPE_CHECKING:
-    from simcore.guest.memory import Memory
-
 T = TypeVar("T")
 
 NULL: Any = None
+
+
+class AddressSpace(Protocol):
+    """What a pointer needs of the memory that it points into."""
+
+    views: dict[str, Any]  # of all its bytes, by the format of a scalar
+
+    def pointer(self, pointer_type: Any, address: int) -> Any: ...
 
 
 class _PointerType(type):
@@ -32,7 +37,7 @@ class Pointer(metaclass=_PointerType):
 
     __slots__ = ("_address", "_memory")
 
-    def __init__(self, memory: Memory, address: int) -> None:
+    def __init__(self, memory: AddressSpace, address: int) -> None:
         self._memory = memory
         self._address = address
 

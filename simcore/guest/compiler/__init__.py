@@ -1,8 +1,9 @@
 """Compile guest functions to the instruction table.
 
-Reading order: `values` and `ir` are the vocabulary; `statements`, `expressions` and `calls` lower the
-syntax tree through a `builder`, and leave special methods to `objects`; `wide_integers` looks at the whole
-program; `cleanup` and `registers` finish a function; `linker` joins them.
+Reading order: `values` and `ir` are the vocabulary. `statements`, `loops`, `assignments`, `expressions`,
+`calls` and `functions` lower the syntax tree through a `builder`, each using only those after it, and leave
+special methods to `objects`. `wide_integers` looks at the whole program; `cleanup` and `registers` finish a
+function; `linker` joins them.
 """
 
 from simcore.guest.compiler.linker import Entry, compile_program, decode_result

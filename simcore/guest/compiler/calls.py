@@ -1,19 +1,19 @@
-"""Lower calls: to the language's own functions, inlined, or through a register window."""
+"""Lower a call whose arguments are evaluated: built in, inlined, or through a register window."""
 
-from __future__ import annotations
-
-import ast
 import inspect
 from dataclasses import replace
 from functools import lru_cache
 from types import BuiltinFunctionType, FunctionType, MethodType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from simcore.guest.compiler import builtin_calls, expressions, statements
+from simcore.guest.compiler import builtin_calls, functions
+from simcore.guest.compiler.builder import Builder
+from simcore.guest.compiler.ir import Function
 from simcore.guest.compiler.members import override_of, overrides
 from simcore.guest.compiler.objects import BUILT_INS, Objects
 from simcore.guest.compiler.scope import Scope
 from simcore.guest.compiler.source import Source
+from simcore.guest.compiler.unit import Unit
 from simcore.guest.compiler.values import (
     Refusal,
     Static,
@@ -31,20 +31,9 @@ from simcore.guest.compiler.values import (
 )
 from simcore.guest.isa import Op
 
-if TYPE_CHECKING:
-    from simcore.guest.compiler.builder import Builder
-    from simcore.guest.compiler.functions import Unit
-    from simcore.guest.compiler.ir import Function
-
 MAX_INLINE_DEPTH = 24
 
 _signature = lru_cache(maxsize=256)(inspect.signature)
-
-
-def call_expression(scope: Scope, node: ast.Call) -> Value:
-    callee, receiver = find_callee(scope, node.func)
-    arguments, keywords = evaluate_arguments(scope, node)
-    return call(scope, callee, receiver + arguments, keywords)
 
 
 def objects(scope: Scope) -> Objects:
@@ -52,13 +41,6 @@ def objects(scope: Scope) -> Objects:
     return Objects(
         scope.builder, lambda method, given, inline: call_function(scope, method, given, {}, inline)
     )
-
-
-def evaluate_arguments(scope: Scope, node: ast.Call) -> tuple[list[Value], dict[str, Value]]:
-    if any(keyword.arg is None for keyword in node.keywords):
-        raise Refusal("** is outside the guest language")
-    arguments = [expressions.evaluate(scope, argument) for argument in node.args]
-    return arguments, {str(each.arg): expressions.evaluate(scope, each.value) for each in node.keywords}
 
 
 def call(scope: Scope, callee: Any, arguments: list[Value], keywords: dict[str, Value]) -> Value:
@@ -96,7 +78,7 @@ def call_function(
     parameters = bind_parameters(scope.unit, scope.builder, source, arguments, keywords)
     if force_inline or getattr(function, "guest_inline", False):
         return _inline(scope, source, parameters)
-    callee = scope.unit.specialise(source, {name: value.type for name, value in parameters.items()})
+    callee = functions.specialise(scope.unit, source, parameters, scope.lower_block)
     # A wrapper that recurses is taken to return what the function in it declares.
     callee.result_type = callee.result_type or source.result_type(function.__annotations__)
     if callee.result_type is None:
@@ -136,27 +118,12 @@ def emit_call(builder: Builder, callee: Function, parameters: dict[str, Value]) 
     return builder.copy(builder.shared_storage(callee.result_type, outgoing))
 
 
-def find_callee(scope: Scope, node: ast.expr) -> tuple[Any, list[Value]]:
-    """The Python object to call, and the struct or tuple whose method it is."""
-    if isinstance(node, ast.Attribute):
-        holder = expressions.evaluate(scope, node.value)
-        method = None if isinstance(holder, Static) else objects(scope).member(holder, node.attr)
-        if isinstance(method, FunctionType):
-            return method, [holder]
-        callee = objects(scope).attribute(holder, node.attr)
-    else:
-        callee = expressions.evaluate(scope, node)
-    if not isinstance(callee, Static):
-        raise Refusal(f"{describe(callee.type)} cannot be called: functions are chosen at compile time")
-    return callee.object, []
-
-
 def _inline(scope: Scope, source: Source, parameters: dict[str, Value]) -> Value:
     if scope.inline_depth == MAX_INLINE_DEPTH:
         raise Refusal(f"{source.function.__name__} is inlined {MAX_INLINE_DEPTH} deep; is it recursive?")
     call_site = scope.builder.source
-    inner = Scope(scope.unit, scope.builder, source, scope.inline_depth + 1)
-    statements.lower_function_body(inner, parameters)
+    inner = Scope(scope.unit, scope.builder, source, scope.lower_block, scope.inline_depth + 1)
+    functions.lower_function_body(inner, parameters)
     scope.builder.source = call_site
     return inner.results.close()
 

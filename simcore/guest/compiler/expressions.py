@@ -1,13 +1,13 @@
 """Lower expressions, in Python's order of evaluation."""
 
-from __future__ import annotations
-
 import ast
-from typing import TYPE_CHECKING
+from types import FunctionType
+from typing import Any
 
 from simcore.guest.compiler import arithmetic, calls, places
 from simcore.guest.compiler.ir import Label
 from simcore.guest.compiler.merge import Merge
+from simcore.guest.compiler.scope import Scope
 from simcore.guest.compiler.values import (
     Constant,
     Refusal,
@@ -18,9 +18,6 @@ from simcore.guest.compiler.values import (
     lift,
 )
 from simcore.guest.pointers import Array, Struct
-
-if TYPE_CHECKING:
-    from simcore.guest.compiler.scope import Scope
 
 
 def evaluate(scope: Scope, node: ast.expr) -> Value:
@@ -61,7 +58,7 @@ def _evaluate(scope: Scope, node: ast.expr) -> Value:
         case ast.BoolOp():
             return _short_circuit(scope, node)
         case ast.Call():
-            return calls.call_expression(scope, node)
+            return _call(scope, node)
     raise Refusal(f"`{ast.unparse(node)}` is outside the guest language")
 
 
@@ -114,6 +111,34 @@ def element_place(scope: Scope, array: Value, name: str, index: ast.expr) -> pla
         displacement = int(second.number if isinstance(index.op, ast.Add) else -second.number)
         return places.element_place(scope.builder, array, first, displacement, name)
     return places.element_place(scope.builder, array, binary(scope, index.op, first, second), name=name)
+
+
+def evaluate_arguments(scope: Scope, node: ast.Call) -> tuple[list[Value], dict[str, Value]]:
+    if any(keyword.arg is None for keyword in node.keywords):
+        raise Refusal("** is outside the guest language")
+    arguments = [evaluate(scope, argument) for argument in node.args]
+    return arguments, {str(each.arg): evaluate(scope, each.value) for each in node.keywords}
+
+
+def find_callee(scope: Scope, node: ast.expr) -> tuple[Any, list[Value]]:
+    """The Python object to call, and the struct or tuple whose method it is."""
+    if isinstance(node, ast.Attribute):
+        holder = evaluate(scope, node.value)
+        method = None if isinstance(holder, Static) else calls.objects(scope).member(holder, node.attr)
+        if isinstance(method, FunctionType):
+            return method, [holder]
+        callee = calls.objects(scope).attribute(holder, node.attr)
+    else:
+        callee = evaluate(scope, node)
+    if not isinstance(callee, Static):
+        raise Refusal(f"{describe(callee.type)} cannot be called: functions are chosen at compile time")
+    return callee.object, []
+
+
+def _call(scope: Scope, node: ast.Call) -> Value:
+    callee, receiver = find_callee(scope, node.func)
+    arguments, keywords = evaluate_arguments(scope, node)
+    return calls.call(scope, callee, receiver + arguments, keywords)
 
 
 def _subscript(scope: Scope, node: ast.Subscript) -> Value:

@@ -9,9 +9,11 @@ import numpy as np
 from simcore.errors import CompileError
 from simcore.guest.compiler import calls, wide_integers
 from simcore.guest.compiler.cleanup import clean_up
-from simcore.guest.compiler.functions import LocatedError, Unit
+from simcore.guest.compiler.functions import specialise
 from simcore.guest.compiler.ir import Function, Instruction, Label
 from simcore.guest.compiler.registers import allocate_registers, window_size
+from simcore.guest.compiler.statements import lower_block
+from simcore.guest.compiler.unit import LocatedError, Unit
 from simcore.guest.compiler.values import NONE, Refusal, Static, TupleType, Type, Unsigned, leaves, lift
 from simcore.guest.isa import INSTRUCTION, Op, Program
 from simcore.guest.memory import Memory
@@ -85,7 +87,7 @@ def _stub(unit: Unit, entry: Entry) -> Function:
     except (Refusal, OverflowError) as refusal:
         code = function.__code__
         raise CompileError(f"{code.co_filename}:{code.co_firstlineno}: {refusal}") from None
-    callee = unit.specialise(source, {name: value.type for name, value in parameters.items()})
+    callee = specialise(unit, source, parameters, lower_block)
     value = calls.emit_call(builder, callee, parameters)
     stub.result_type = value.type
     result = builder.shared_storage(value.type, stub.incoming)

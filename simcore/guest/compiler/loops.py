@@ -1,20 +1,14 @@
 """Lower loops. The test is repeated at the bottom, so that a pass takes one branch."""
 
-from __future__ import annotations
-
 import ast
-from typing import TYPE_CHECKING
 
-from simcore.guest.compiler import arithmetic, calls, expressions, statements
+from simcore.guest.compiler import arithmetic, assignments, calls, expressions
 from simcore.guest.compiler.comparisons import compare
 from simcore.guest.compiler.ir import Label
-from simcore.guest.compiler.scope import Loop
+from simcore.guest.compiler.scope import Loop, Scope
 from simcore.guest.compiler.source import assignment_counts
 from simcore.guest.compiler.values import Constant, Refusal, Value, lift
 from simcore.guest.isa import Op
-
-if TYPE_CHECKING:
-    from simcore.guest.compiler.scope import Scope
 
 
 def lower_loop(scope: Scope, node: ast.While | ast.For) -> None:
@@ -23,22 +17,22 @@ def lower_loop(scope: Scope, node: ast.While | ast.For) -> None:
     if isinstance(node, ast.While):
         _while(scope, node, end)
     elif isinstance(node.iter, ast.Call):
-        callee, receiver = calls.find_callee(scope, node.iter.func)
-        arguments, keywords = calls.evaluate_arguments(scope, node.iter)
+        callee, receiver = expressions.find_callee(scope, node.iter.func)
+        arguments, keywords = expressions.evaluate_arguments(scope, node.iter)
         if callee is range:
             _range(scope, node, *_range_arguments(scope, arguments, keywords), end)
         else:
             _unroll(scope, node, calls.call(scope, callee, receiver + arguments, keywords), end)
     else:
         _unroll(scope, node, expressions.evaluate(scope, node.iter), end)
-    statements.lower_block(scope, node.orelse)
+    scope.lower_block(scope, node.orelse)
     scope.builder.place(end)
 
 
 def _one_pass(scope: Scope, body: list[ast.stmt], end: Label) -> None:
     loop = Loop(Label(), end, scope.open_transactions)
     scope.loops.append(loop)
-    statements.lower_block(scope, body)
+    scope.lower_block(scope, body)
     scope.loops.pop()
     scope.builder.place(loop.next_pass)
 
@@ -65,7 +59,7 @@ def _range(scope: Scope, node: ast.For, start: Value, stop: Value, step: Constan
     builder.place(enter)
     with builder.loop():
         builder.place(top)
-        statements.assign(scope, node.target, counter)
+        assignments.assign(scope, node.target, counter)
         _one_pass(scope, node.body, end)
         builder.source = scope.source.line_of(node)
         builder.assign(counter, arithmetic.integer(builder, Op.ADD, counter, step))
@@ -93,6 +87,6 @@ def _unroll(scope: Scope, node: ast.For, sequence: Value, end: Label) -> None:
     assigned = assignment_counts(node)
     for item in items:
         if scope.builder.reachable:
-            statements.assign(scope, node.target, item)
+            assignments.assign(scope, node.target, item)
             _one_pass(scope, node.body, end)
             scope.forget(assigned)

@@ -1,14 +1,14 @@
 """The variables and open blocks of one function body, which may be inlined in another."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
+import ast
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from simcore.guest.compiler.builder import Builder, Gap
 from simcore.guest.compiler.ir import Label
 from simcore.guest.compiler.merge import Merge
 from simcore.guest.compiler.source import Source
+from simcore.guest.compiler.unit import Unit
 from simcore.guest.compiler.values import (
     NONE,
     Refusal,
@@ -20,8 +20,8 @@ from simcore.guest.compiler.values import (
     lift,
 )
 
-if TYPE_CHECKING:
-    from simcore.guest.compiler.functions import Unit
+# Loops and calls contain statements, yet lie below the file that lowers those. So they are handed this.
+LowerBlock = Callable[["Scope", list[ast.stmt]], None]
 
 
 class Loop(NamedTuple):
@@ -45,10 +45,13 @@ class _Known(NamedTuple):
 
 
 class Scope:
-    def __init__(self, unit: Unit, builder: Builder, source: Source, inline_depth: int = 0) -> None:
+    def __init__(
+        self, unit: Unit, builder: Builder, source: Source, lower_block: LowerBlock, inline_depth: int = 0
+    ) -> None:
         self.unit = unit
         self.builder = builder
         self.source = source
+        self.lower_block = lower_block
         self.inline_depth = inline_depth
         self.results = Merge(builder)
         self.loops: list[Loop] = []

@@ -10,11 +10,12 @@ from typing import Any
 
 from simcore.guest.compiler import calls, unsigned
 from simcore.guest.compiler.builder import Builder
-from simcore.guest.compiler.functions import LocatedError, Unit
 from simcore.guest.compiler.ir import Function, Instruction, Label, liveness
 from simcore.guest.compiler.range_flow import INTEGER_BRANCHES, RangeFlow, Registers, operands
 from simcore.guest.compiler.ranges import HIGHEST, LOWEST, SIGNED, Range
 from simcore.guest.compiler.scope import Scope
+from simcore.guest.compiler.statements import lower_block
+from simcore.guest.compiler.unit import LocatedError, Unit
 from simcore.guest.compiler.values import Refusal, Register, TupleType, Type, Unsigned, Value, lift
 from simcore.guest.isa import ZERO, Op
 from simcore.guest.scalars import i64
@@ -59,7 +60,7 @@ def _rewrite(unit: Unit, builder: Builder, each: Instruction, registers: Registe
 
     def run(routine: Any, *arguments: Value) -> Any:
         assert isinstance(routine, FunctionType)
-        scope = Scope(unit, builder, unit.source_of(routine))
+        scope = Scope(unit, builder, unit.source_of(routine), lower_block)
         return calls.call_function(scope, routine, list(arguments), {}, force_inline=True)
 
     op, (left, right) = each.op, operands(each, registers)
