@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import simcore
-from simcore import InputFile, Machine, Policy, SettingError, UserError
+from simcore import CompileError, InputFile, Machine, Policy, SettingError, UserError
+from simcore.rules import Rules
 from simcore.stm import Manager, Stm
 from sweep.config import grid, schema
 from sweep.config.compose import Job
@@ -17,17 +18,31 @@ from sweep.config.folders import find_file
 from sweep.config.options import Conditions
 from sweep.config.settings_tree import Tree
 from sweep.invalid_points import Invalid, InvalidPoints
-from sweep.program.code import Code, code_of_file, code_of_module, digest_of
+from sweep.policy_settings import (
+    CODE_SUFFIX,
+    MANAGER,
+    RULES,
+    build_policy,
+    class_names,
+    own_code,
+    plain_settings,
+    role_of,
+)
+from sweep.program.code import Code, code_of_file, code_of_module, combined, digest_of
 from sweep.program.importer import describe_failure, import_class, merged_files, split_program
-from sweep.run import MANAGER, MANAGER_CODE, Point, Run, WorkloadSpec, manager_code
+from sweep.run import Point, Run, WorkloadSpec
 
 T = TypeVar("T")
 
 # Readers of the store would take a folder with one of these names for a number, a date or no value.
 _NOT_TEXT = re.compile(r"[\s\d.+-].*|null|inf(inity)?|epoch|__HIVE_DEFAULT_PARTITION__|", re.IGNORECASE)
 _MAX_NAME_BYTES = 80  # three times as long, when escaped, and still a legal folder name
-_BASES = {"workload": "simcore.Workload", "policy": "simcore.stm.Manager"}
-_KINDS = {"machine": Machine, "stm": Stm, "policy": Policy}
+_BASES = {  # by the key that names a class
+    "program": (simcore.Workload, "simcore.Workload"),
+    MANAGER: (Manager, "simcore.stm.Manager"),
+    RULES: (Rules, "simcore.rules.Rules"),
+}
+_KINDS = {"machine": Machine, "stm": Stm}
 
 
 class _Built(NamedTuple, Generic[T]):
@@ -103,7 +118,7 @@ class _Planner:
         built_workload: tuple[simcore.Workload, WorkloadSpec],
     ) -> Point:
         workload, spec = built_workload
-        codes = spec.code, manager_code(policy.settings)
+        codes = spec.code, own_code(policy.settings)["sha256"]
         try:
             threads = simcore.resolve_threads(workload, machine.value, conditions.threads, policy.value)
             self._check_file_names(*codes)
@@ -134,26 +149,25 @@ class _Planner:
         return self._built[identity]
 
     def _build_value(self, key: str, values: object) -> _Built[Any]:
-        value: Any = schema.build(_KINDS[key.partition(".")[0]], values, key)
+        value: Any = schema.build(_KINDS[key], values, key)
         return _Built(value, schema.as_plain(value))
 
     def _build_policy(self, key: str, entry: object) -> _Built[Policy | Manager]:
-        _checked_name(key)
-        if isinstance(entry, dict) and MANAGER in entry:
-            return self._build_manager(entry, key)
-        return self._build_value(key, entry)
-
-    def _build_manager(self, entry: Tree, key: str) -> _Built[Policy | Manager]:
-        parameters = dict(entry)
-        if not isinstance(program := parameters.pop(MANAGER), str):
-            raise SettingError(f"{key}.{MANAGER}", "must name the manager's class, as in polka.py:Polka")
-        program, code, kind = self._class(program, Manager, "policy", f"{key}.{MANAGER}")
-        manager: Manager = schema.build(kind, parameters, key)
-        settings = {MANAGER: program, **schema.as_plain(manager)}
-        place, _ = split_program(program)
-        if code.bundle or not place.startswith(f"{simcore.__name__}."):
-            settings[MANAGER_CODE] = {"name": place, "sha256": code.digest}
-        return _Built(manager, settings)
+        checked_name(key)
+        if not isinstance(entry, dict):
+            raise SettingError(key, f"must hold keys and values, not {schema.shown(entry)}")
+        role = role_of(entry)
+        names, code, classes = self._classes(class_names(entry, key), key, role)
+        policy = build_policy(entry, classes, key)
+        settings = plain_settings(policy, names, key)
+        if places := _own_places(names):
+            settings[role + CODE_SUFFIX] = {"name": ", ".join(places), "sha256": code.digest}
+        if isinstance(policy, Policy) and classes:
+            try:
+                simcore.check_rules(policy)
+            except CompileError as error:
+                raise SettingError(f"{key}.{RULES}", str(error)) from None
+        return _Built(policy, settings)
 
     def _check_file_names(self, *codes: str) -> None:
         if codes not in self._compatible and all(code in self.plan.inputs for code in codes):
@@ -161,13 +175,11 @@ class _Planner:
             self._compatible.add(codes)
 
     def _build_workload(self, key: str, entry: object) -> tuple[simcore.Workload, WorkloadSpec]:
-        name = _checked_name(key)
+        name = checked_name(key)
         if not isinstance(entry, dict) or not isinstance(entry.get("program"), str):
             raise SettingError(f"{key}.program", "must name the workload's class, as in bank.py:Bank")
         parameters = dict(entry)
-        program, code, kind = self._class(
-            parameters.pop("program"), simcore.Workload, "workload", f"{key}.program"
-        )
+        (program,), code, (kind,) = self._classes([parameters.pop("program")], key, "program")
         arguments = schema.arguments(kind, parameters, key, self._read_input)
         workload: simcore.Workload = schema.construct(kind, arguments, key)
         if (notice := workload.describe_input()) and notice not in self.plan.notices:
@@ -181,15 +193,24 @@ class _Planner:
         settings = {"program": program, **schema.as_plain(arguments, describe)}
         return workload, WorkloadSpec(name, str(workload.suite), settings, code.digest, tuple(inputs))
 
-    def _class(self, program: str, base: type, group: str, key: str) -> tuple[str, Code, type]:
+    def _classes(self, programs: Sequence[str], key: str, role: str) -> tuple[list[str], Code, list[type]]:
+        """The classes that `key.role` names, with their names as stored and the code of them all."""
         try:
-            program, code = self._program(program, group)
-            kind = import_class(program, code.bundle)
+            found = [self._program(program, key.partition(".")[0]) for program in programs]
+            names = [name for name, _ in found]
+            code = combined([code for name, code in found if _own_places([name])])
+            classes = [import_class(name, code.bundle) for name in names]
         except SettingError as error:
-            raise SettingError(key, error.problem) from None
-        if not (issubclass(kind, base) and dataclasses.is_dataclass(kind)):
-            raise SettingError(key, f"{program} must be a @dataclass subclass of {_BASES[group]}")
-        return program, code, kind
+            raise SettingError(f"{key}.{role}", error.problem) from None
+        base, base_name = _BASES[role]
+        for name, kind in zip(names, classes, strict=True):
+            if not (issubclass(kind, base) and dataclasses.is_dataclass(kind)):
+                raise SettingError(f"{key}.{role}", f"{name} must be a @dataclass subclass of {base_name}")
+        self.plan.installed |= code.installed
+        if code.bundle and code.digest not in self._sources:
+            self.plan.inputs[code.digest] = code.bundle
+            self._sources[code.digest] = digest_of(code.bundle)
+        return names, code, classes
 
     def _program(self, program: str, group: str) -> tuple[str, Code]:
         """The program's name without its folder, which must not change a run's identity, and its code."""
@@ -202,11 +223,6 @@ class _Planner:
                 self._programs[program] = f"{place}.{name}", code_of_module(place)
                 if place not in self._programs[program][1].installed:
                     raise SettingError("program", f"{place} is not installed; name a file as in bank.py:Bank")
-            code = self._programs[program][1]
-            self.plan.installed |= code.installed
-            if code.bundle and code.digest not in self._sources:
-                self.plan.inputs[code.digest] = code.bundle
-                self._sources[code.digest] = digest_of(code.bundle)
         return self._programs[program]
 
     def _read_input(self, value: object, key: str) -> InputFile:
@@ -223,13 +239,21 @@ class _Planner:
         return self._digests[file]
 
 
+def _own_places(names: Sequence[str]) -> list[str]:
+    """The files and modules of these classes, unless the engine's hash covers them."""
+    places = dict.fromkeys(split_program(name)[0] for name in names)
+    return [
+        place for place in places if place.endswith(".py") or not place.startswith(f"{simcore.__name__}.")
+    ]
+
+
 def _unless_refused(built: Any) -> Any:
     if isinstance(built, UserError):
         raise built.with_traceback(None)
     return built
 
 
-def _checked_name(key: str) -> str:
+def checked_name(key: str) -> str:
     name = key.partition(".")[2]
     if _NOT_TEXT.fullmatch(name) or not name.isprintable():
         raise SettingError(key, "would not read back from the store as text; use a name such as v1")
@@ -240,7 +264,7 @@ def _checked_name(key: str) -> str:
 
 @contextmanager
 def _blaming(key: str) -> Iterator[None]:
-    """Importing and constructing a workload or a manager runs the user's code, which may raise anything."""
+    """Importing and constructing a workload or a policy runs the user's code, which may raise anything."""
     try:
         yield
     except UserError:

@@ -15,9 +15,10 @@ from sweep import store
 from sweep.config.settings_tree import leaves
 from sweep.errors import StoreError
 from sweep.execute.runner import Runner, Task
-from sweep.program.code import code_of_bundle, code_of_module, digest_of, installed_hash
+from sweep.policy_settings import MANAGER, own_code
+from sweep.program.code import code_of_bundle, code_of_module, combined, digest_of, installed_hash
 from sweep.program.importer import split_program
-from sweep.run import MANAGER_CODE, run_label
+from sweep.run import run_label
 from sweep.store.folder import Folder
 from sweep.store.format import RUN_SCHEMA
 from sweep.store.records import INPUTS
@@ -31,8 +32,8 @@ def repeat_run(run_id: str, out: str, console: Console) -> bool:
     row = _find(run_id, out)
     config = completed(row["config"])
     codes = {"workload": (split_program(config["workload"]["program"])[0], row["workload_code"])}
-    if manager := config["policy"].get(MANAGER_CODE):
-        codes["manager"] = manager["name"], manager["sha256"]
+    if (code := own_code(config["policy"]))["sha256"]:
+        codes["manager" if MANAGER in config["policy"] else "policy"] = code["name"], code["sha256"]
     digests = [value for key, value in leaves(config["workload"]) if key.endswith(".sha256")]
     if row["sources"] is None:  # the first release named code by the hash of its text
         digests += [digest for place, digest in codes.values() if place.endswith(".py")]
@@ -67,9 +68,9 @@ def _stored_input(folder: Folder, digest: str) -> bytes:
     return content
 
 
-def _code_changed(place: str, code: str, inputs: Mapping[str, bytes]) -> bool:
+def _code_changed(places: str, code: str, inputs: Mapping[str, bytes]) -> bool:
     if code not in inputs:
-        return code_of_module(place).digest != code
+        return combined([*map(code_of_module, places.split(", "))]).digest != code
     installed = json.loads(inputs[code])["installed"]
     return any(installed_hash(module) != digest for module, digest in installed.items())
 

@@ -6,13 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-MANAGER = "manager"  # the key of a policy that makes it a contention manager, and names its class
-MANAGER_CODE = "manager_code"  # its name and hash, unless it is part of the engine
-
-
-def manager_code(policy: Mapping[str, Any]) -> str:
-    """The hash of a manager's own code, or "" if the policy has none."""
-    return policy[MANAGER_CODE]["sha256"] if MANAGER_CODE in policy else ""
+from sweep.policy_settings import MANAGER, class_names, own_code
 
 
 def run_label(row: Mapping[str, Any]) -> str:
@@ -48,8 +42,10 @@ class Point:
     @property
     def inputs(self) -> tuple[str, ...]:
         """Hashes of the files that a worker needs."""
-        is_bundled = ".py:" in self.policy.get(MANAGER, "")
-        return (*self.workload.inputs, manager_code(self.policy)) if is_bundled else self.workload.inputs
+        is_bundled = any(".py:" in name for name in class_names(self.policy))
+        return (
+            (*self.workload.inputs, own_code(self.policy)["sha256"]) if is_bundled else self.workload.inputs
+        )
 
     def settings(self, seed: int) -> dict[str, Any]:
         return {

@@ -12,7 +12,7 @@ from typing import Any, get_args, get_type_hints
 
 from simcore import InputFile, Machine, Policy
 from simcore.stm import Stm
-from sweep.run import MANAGER
+from sweep.policy_settings import MANAGER
 
 _SHIPPED = ("workloads.", "simcore.stm.managers.")
 

@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 from simcore import Machine
 from sweep.config.settings_tree import leaves
 from sweep.errors import counted
-from sweep.run import MANAGER, MANAGER_CODE, Run, manager_code
+from sweep.policy_settings import CODE_SUFFIX, MANAGER, RULES, class_names, own_code, without_code
+from sweep.run import Run
 from sweep.store.runs import RunStore
 
 _IDENTITY = ["run_id", "workload", "policy", "config", "engine_code", "workload_code"]
@@ -44,7 +45,7 @@ def redo_notice(to_do: Sequence[Run], store: RunStore) -> str | None:
 
 
 def latest_version(runs: pa.Table, plans: Iterable[pa.Table]) -> pa.Table:
-    """The runs of the engine that was swept last, and there of each workload's and manager's last code.
+    """The runs of the engine that was swept last, and there of each workload's and policy's last code.
 
     `plans` come newest first.
     """
@@ -66,7 +67,7 @@ def _of_other_code(to_do: Sequence[Run], store: RunStore) -> Iterator[dict[str, 
         is_other = (
             (pc.field("engine_code") != point.engine_code)
             | (pc.field("workload_code") != point.workload.code)
-            | pc.match_substring(pc.field("config"), MANAGER_CODE)
+            | pc.match_substring(pc.field("config"), f'{CODE_SUFFIX}"')
         )
         yield from _rows(table.filter(is_other & pc.field("cycles").is_valid()))
 
@@ -81,15 +82,17 @@ def _codes(row: dict[str, Any]) -> dict[str, str]:
     config = json.loads(row["config"])
     codes = {_ENGINE: row["engine_code"]}
     codes[f"workload {row['workload']} ({config['workload']['program']})"] = row["workload_code"]
-    if code := manager_code(config["policy"]):
-        codes[f"policy {row['policy']} ({config['policy'][MANAGER]})"] = code
+    if code := own_code(config["policy"])["sha256"]:
+        codes[f"policy {row['policy']} ({', '.join(class_names(config['policy']))})"] = code
     return codes
 
 
 def _settings(row: dict[str, Any]) -> dict[str, Any]:
     """What was asked for, whatever the code. A default that was since corrected counts as the new one."""
     config = json.loads(row["config"])
-    config["policy"].pop(MANAGER_CODE, None)
+    config["policy"] = without_code(config["policy"])
+    if MANAGER not in config["policy"]:
+        config["policy"].setdefault(RULES, [])  # or a run from before this key would match any rules
     for field in dataclasses.fields(Machine):
         if (
             "earlier_default" in field.metadata

@@ -25,18 +25,25 @@ def build(kind: type[T], values: object, key: str, read_input: ReadInput | None 
     return construct(kind, arguments(kind, values, key, read_input), key)
 
 
-def arguments(kind: type, values: object, key: str, read_input: ReadInput | None = None) -> dict[str, Any]:
-    """A value of the right type for every field of `kind`: the one given, or else its default."""
+def arguments(
+    kind: type,
+    values: object,
+    key: str,
+    read_input: ReadInput | None = None,
+    ready: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """A value of the right type for every field of `kind`: one that is `ready` or given, or its default."""
     if not isinstance(values, Mapping):
         raise SettingError(key, f"must hold keys and values, not {shown(values)}")
     fields = _fields(kind)
     for name in values:
         if name not in fields:
             raise SettingError(_join(key, name), f"no such key; {suggest(name, fields)}")
-    found = {}
+    found = dict(ready or {})
     for name, (field, annotation) in fields.items():
-        value = values[name] if name in values else _default(field, _join(key, name))
-        found[name] = _convert(annotation, value, _join(key, name), read_input)
+        if name not in found:
+            value = values[name] if name in values else _default(field, _join(key, name))
+            found[name] = _convert(annotation, value, _join(key, name), read_input)
     return found
 
 

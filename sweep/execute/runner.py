@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 import simcore
 from simcore import InputFile, Machine, Policy
+from simcore.rules.base import state_bits
 from simcore.stm import Manager, Stm
 from sweep.config.schema import build
 from sweep.execute.watchdog import OutOfTime, watching
+from sweep.policy_settings import build_policy, class_names, own_code, without_code
 from sweep.program.code import installed_hash
 from sweep.program.importer import describe_failure, import_class
-from sweep.run import MANAGER, MANAGER_CODE, manager_code
 
 Outcome = dict[str, Any]  # the columns that it measured, its `trace`, and its `seconds` with set-up
 
@@ -60,18 +61,20 @@ class Runner:
     def _simulate(self, config: str, workload_code: str) -> Outcome:
         settings = json.loads(config)
         workload, policy = settings.pop("workload"), settings.pop("policy")
-        bundles = self.inputs.get(workload_code), self.inputs.get(manager_code(policy))
+        bundles = self.inputs.get(workload_code), self.inputs.get(own_code(policy)["sha256"])
         if "stm" in settings:
             settings["stm"] = build(Stm, settings["stm"], "stm")
+        program, policy = self._workload(workload, *bundles), _policy(policy, *reversed(bundles))
+        machine = build(Machine, settings.pop("machine"), "machine")
         result = simcore.simulate(
-            self._workload(workload, *bundles),
-            _policy(policy, *reversed(bundles)),
-            build(Machine, settings.pop("machine"), "machine"),
+            program,
+            policy,
+            machine,
             trace=self._trace_from is not None,
             trace_from=self._trace_from or 0,
             **settings,
         )
-        return _columns(result)
+        return _columns(result) | {"rules_state_bits": _state_bits(policy, machine, result)}
 
     def _workload(
         self, settings: dict[str, Any], bundle: bytes | None, beside: bytes | None
@@ -88,9 +91,15 @@ class Runner:
 
 
 def _policy(settings: dict[str, Any], bundle: bytes | None, beside: bytes | None) -> Policy | Manager:
-    parameters = {key: value for key, value in settings.items() if key not in (MANAGER, MANAGER_CODE)}
-    kind = import_class(settings[MANAGER], bundle, beside) if MANAGER in settings else Policy
-    return build(kind, parameters, "policy")
+    classes = [import_class(name, bundle, beside) for name in class_names(settings)]
+    return build_policy(without_code(settings), classes, "policy")
+
+
+def _state_bits(policy: Policy | Manager, machine: Machine, result: simcore.Result) -> int | None:
+    """It is counted here because a report imports no user's code."""
+    if isinstance(policy, Manager) or not policy.own_rules:
+        return None
+    return sum(state_bits(rule, machine.cores, len(result.transactions)) for rule in policy.own_rules)
 
 
 def _columns(result: simcore.Result) -> Outcome:

@@ -1,1 +1,1 @@
-"""Find, hash and import the code of workloads and contention managers."""
+"""Find, hash and import the code of workloads, rules and contention managers."""

@@ -1,10 +1,10 @@
-"""The code that a workload or a manager depends on, found by reading its import statements."""
+"""The code that a workload or a policy depends on, found by reading its import statements."""
 
 import ast
 import hashlib
 import json
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib.util import find_spec
@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from simcore import InputFile, syntax_digest
+from sweep.program.importer import merged_files
 
 _SHIPPED_WORKLOADS = "workloads"
 # A file beside the user's workload never stands in for one of these.
@@ -36,8 +37,7 @@ def digest_of(content: bytes) -> str:
 
 
 def code_of_module(module: str) -> Code:
-    installed = installed_hashes({module}, {module.partition(".")[0], _SHIPPED_WORKLOADS})
-    return Code(digest_of(json.dumps(installed, sort_keys=True).encode()), installed)
+    return _code({}, installed_hashes({module}, {module.partition(".")[0], _SHIPPED_WORKLOADS}))
 
 
 def code_of_file(path: Path) -> Code:
@@ -52,9 +52,18 @@ def code_of_file(path: Path) -> Code:
             imported |= modules
             beside = (_file_of(m, path.parent) for m in modules if m.partition(".")[0] not in _RESERVED)
             unread += filter(None, beside)
-    installed = installed_hashes(imported, {_SHIPPED_WORKLOADS})
-    bundle = json.dumps({"files": files, "installed": installed}, sort_keys=True).encode()
-    return code_of_bundle(bundle)
+    return _code(files, installed_hashes(imported, {_SHIPPED_WORKLOADS}))
+
+
+def combined(codes: Sequence[Code]) -> Code:
+    installed = {module: digest for code in codes for module, digest in code.installed.items()}
+    return _code(merged_files(*(code.bundle for code in codes if code.bundle)), installed)
+
+
+def _code(files: Mapping[str, str], installed: Mapping[str, str]) -> Code:
+    if not files:
+        return Code(digest_of(json.dumps(installed, sort_keys=True).encode()), installed)
+    return code_of_bundle(json.dumps({"files": files, "installed": installed}, sort_keys=True).encode())
 
 
 def code_of_bundle(bundle: bytes) -> Code:

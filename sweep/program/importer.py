@@ -1,4 +1,4 @@
-"""Imports a workload's or a manager's class: installed, or from a bundle of the user's files in memory.
+"""Imports a workload's or a policy's class: installed, or from a bundle of the user's files in memory.
 
 The driver and the workers import the same snapshot, so editing a file during a sweep changes nothing.
 """
@@ -37,7 +37,7 @@ def import_class(program: str, bundle: bytes | None, beside: bytes | None = None
     place, name = split_program(program)
     module = (
         _bundle(frozenset({bundle, beside or bundle})).import_file(place)
-        if bundle
+        if bundle and place.endswith(".py")
         else importlib.import_module(place)
     )
     found = getattr(module, name, None)

@@ -69,6 +69,7 @@ RUN_SCHEMA = pa.schema(
         ("engine_code", pa.string()),
         ("workload_code", pa.string()),
         ("sources", pa.list_(pa.string())),
+        ("rules_state_bits", pa.int64()),
     ]
 )
 # The path alone holds these: readers fail to merge a column that is in both the path and the file.

@@ -24,7 +24,7 @@ def policy_names(*overrides):
 def test_the_policy_files_say_what_their_names_mean():
     runs = plan_of("workload=deque", f"policy={list(POLICIES)}").runs
     assert {run.point.policy_name: run.point.policy for run in runs} == {
-        name: asdict(policy) for name, policy in POLICIES.items()
+        name: asdict(policy) | {"rules": []} for name, policy in POLICIES.items()
     }
 
 
@@ -36,7 +36,7 @@ def test_the_config_and_the_engine_have_the_same_defaults():
 
 def test_a_key_that_its_file_leaves_out_needs_no_plus():
     (config,) = configs("workload=deque", "policy.B.serialize.a_tx=3", "policy.B.backoff=off")
-    assert config["policy"] == asdict(Policy(serialize=Serialize(a_tx=3), backoff=False))
+    assert config["policy"] == asdict(Policy(serialize=Serialize(a_tx=3), backoff=False)) | {"rules": []}
 
 
 def test_axes_multiply_and_a_run_that_they_do_not_touch_is_planned_once():

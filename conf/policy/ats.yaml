@@ -1,0 +1,5 @@
+# B with Adaptive Transaction Scheduling: a thread that has been aborting often begins through the queue.
+ats:
+  rules: simcore.policies.adaptive_scheduling.AdaptiveScheduling
+  alpha: 0.75 # the weight of the past in its contention intensity
+  threshold: 0.7
