@@ -1,17 +1,34 @@
+"""`tmsweep`, which is also `python -m sweep`."""
+
 import gc
 import sys
+from importlib import import_module
 
 from sweep import tuning
 
-tuning.collect_rarely()
-tuning.configure_libraries()
+# By the first argument. Any other starts a sweep.
+_COMMANDS = {
+    "report": "sweep.report.__main__",
+    "timeline": "sweep.timeline.__main__",
+    "new": "sweep.kit.new",
+    "check": "sweep.kit.check",
+}
 
-from sweep.program.importer import ignore_working_folder  # noqa: E402
 
-ignore_working_folder()
+def main() -> int:
+    tuning.collect_rarely()
+    tuning.configure_libraries()
 
-from sweep.cli import main  # noqa: E402
+    from sweep.program.importer import ignore_working_folder
 
-exit_code = main()
-gc.freeze()  # or else Python searches all that was imported for garbage as it exits
-sys.exit(exit_code)
+    ignore_working_folder()
+    module, arguments = "sweep.cli", sys.argv[1:]
+    if arguments and arguments[0] in _COMMANDS:
+        module = _COMMANDS[arguments.pop(0)]
+    exit_code: int = import_module(module).main(arguments)
+    gc.freeze()  # or else Python searches all that was imported for garbage as it exits
+    return exit_code
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -24,12 +24,18 @@ _RESUME = "Finished runs are kept, and the same command does the rest."
 _INFO_TOPICS = ["all", "config", "defaults", "defaults-tree", "plugins", "searchpath"]
 _EXAMPLES = """\
 examples:
-  python -m sweep +experiment=starving_writer
-  python -m sweep 'workload=[btree,deque]' 'policy=[B,S3,H]' seeds=3 threads=16 out=results/mine
-  python -m sweep +experiment=futile_stall policy.F4.serialize.a_tx=3 workload.deque.ops=8192
-  python -m sweep workload=deque 'policy=[B,H]' '+axes={threads:[2,8,31]}'
-  python -m sweep -m +experiment=hybrid machine.link_latency=7,14,28
-  python -m sweep +experiment=hybrid 'out=results/${now:%Y-%m-%d}'
+  tmsweep +experiment=starving_writer
+  tmsweep 'workload=[btree,deque]' 'policy=[B,S3,H]' seeds=3 threads=16 out=results/mine
+  tmsweep +experiment=futile_stall policy.F4.serialize.a_tx=3 workload.deque.ops=8192
+  tmsweep workload=deque 'policy=[B,H]' '+axes={threads:[2,8,31]}'
+  tmsweep -m +experiment=hybrid machine.link_latency=7,14,28
+  tmsweep +experiment=hybrid 'out=results/${now:%Y-%m-%d}'
+
+other commands, each with its own --help:
+  tmsweep report DIR                    export a store's tables and figures
+  tmsweep timeline DIR                  draw traced runs
+  tmsweep new policy NAME --like POLICY write a copy of a shipped policy, to change
+  tmsweep check NAME -cd DIR            try a policy on random programs
 
 keys:
   seeds=N            run seeds 0 to N-1
@@ -38,7 +44,7 @@ keys:
   cycle_limit=N      stop a run that takes longer
   time_limit=SECONDS the same by the wall clock; 3600 by default, or null for none
   skip_invalid=true  leave out the points of the grid that cannot be run
-  trace=true         record timelines, for python -m sweep.timeline
+  trace=true         record timelines, for tmsweep timeline
   out=DIR_OR_URI     the store; results/<experiment> by default
   ray.address=auto   join a cluster, instead of starting a local Ray
   ray.actors=N       use at most N CPUs
@@ -136,7 +142,7 @@ class _Parser(argparse.ArgumentParser):
 
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
-        prog="python -m sweep",
+        prog="tmsweep",
         description="Simulate a grid of workloads, policies and seeds, and compare the policies.",
         add_help=False,
     )

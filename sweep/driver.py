@@ -76,7 +76,7 @@ def run_sweep(
     if untraced:
         log.print(f"Tracing failed for {', '.join(sorted(untraced))}; the stored results stand.")
     elif options.trace:
-        log.print(f"Draw the traces with: python -m sweep.timeline {shlex.quote(folder.label())}")
+        log.print(f"Draw the traces with: tmsweep timeline {shlex.quote(folder.label())}")
     return all_ok and not untraced
 
 

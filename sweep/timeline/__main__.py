@@ -108,7 +108,7 @@ def _cycle(text: str) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = Parser(
-        prog="python -m sweep.timeline",
+        prog="tmsweep timeline",
         description="Draw runs that were swept with trace=true side by side, or export their traces.",
         allow_abbrev=False,
     )

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from simcore.result import Event
+from sweep.timeline.decisions import DECISION, aborts_holder
 from sweep.timeline.nacks import repeats
 from sweep.timeline.window import SIGNATURE, Timeline, line_name
 
@@ -46,13 +47,19 @@ def _records(timeline: Timeline, process: int, flow_ids: Iterator[int]) -> Itera
             "dur": duration,
         }
     for event, is_repeat in zip(timeline.events, repeats(timeline.events), strict=True):
-        title = f"{event.kind} {line_name(event)}".rstrip()
+        is_decision = event.kind == DECISION
+        title = event.name if is_decision else f"{event.kind} {line_name(event)}".rstrip()
         place = at(event.thread, event.cycle)
-        yield {"ph": "i", "s": "t", "cat": "event", "name": title, **place, "args": _details(event)}
+        category = DECISION if is_decision else "event"
+        yield {"ph": "i", "s": "t", "cat": category, "name": title, **place, "args": _details(event)}
         if event.kind == "nack" and event.other is not None and not is_repeat:
             flow = {"cat": "nack", "name": title, "id": next(flow_ids)}
             yield {"ph": "s", **flow, **at(event.other, event.cycle)}
             yield {"ph": "f", "bp": "e", **flow, **place}
+        elif aborts_holder(event) and event.other is not None:
+            flow = {"cat": DECISION, "name": title, "id": next(flow_ids)}
+            yield {"ph": "s", **flow, **place}
+            yield {"ph": "f", "bp": "e", **flow, **at(event.other, event.cycle)}
 
 
 def _details(event: Event) -> Record:

@@ -1,5 +1,6 @@
 """Draw runs side by side, with time running down and a lane for each thread."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -8,12 +9,15 @@ from sweep.errors import counted
 from sweep.report.document import Figure
 from sweep.report.draw.style import CATEGORY_COLOURS, WIDTH_INCHES, render
 from sweep.report.text import fit
+from sweep.timeline import decisions
 from sweep.timeline.thinning import Arrow, Room, thinned
 from sweep.timeline.window import SIGNATURE, Timeline, line_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure as Canvas
+
+Looks = dict[str, dict[str, Any]]
 
 FORMATS = ("png", "svg", "pdf")
 LEGIBLE_SPANS = 80  # in one lane
@@ -28,9 +32,10 @@ _REPEAT_COLOUR = "#888888"
 _DPI = 200
 _FONT_POINTS = 6.5
 _MAX_MARKS = 20_000  # in a panel; more would only hide the lanes
+_LONGEST_KEY = 40
 _FEW_THREADS = 6  # up to here, there is room to name the transactions
 # In inches:
-_ROW, _CHARACTER = 0.115, 0.056
+_ROW, _KEY_ROW, _CHARACTER = 0.115, 0.17, 0.056
 _LEFT, _BETWEEN, _ABOVE, _BELOW = 0.85, 0.2, 0.95, 0.3
 _NARROWEST_LANE, _ROOMY_LANE, _WIDEST_BAR, _WIDEST_FIGURE = 0.17, 0.8, 0.2, 40
 
@@ -43,25 +48,29 @@ def picture_file(timelines: Sequence[Timeline], start: int, end: int, extension:
 def draw(timelines: Sequence[Timeline], start: int, end: int, canvas: "Canvas") -> None:
     import matplotlib
 
+    looks = decisions.looks(event for timeline in timelines for event in timeline.events)
     lanes = sum(timeline.threads for timeline in timelines)
     is_roomy = max(timeline.threads for timeline in timelines) <= _FEW_THREADS
     margins = _LEFT + _BETWEEN * len(timelines)
     lane = max((WIDTH_INCHES - margins) / lanes, _ROOMY_LANE if is_roomy else _NARROWEST_LANE)
     lane = min(lane, _WIDEST_FIGURE / lanes)
     plot_height = 4.6 if is_roomy else 7.5
-    width, height = margins + lane * lanes, _ABOVE + plot_height + _BELOW
+    width = margins + lane * lanes
+    key_rows = math.ceil(len(looks) / _key_columns(looks, width))
+    below = _BELOW + (key_rows + 1) * _KEY_ROW * bool(looks)
+    height = _ABOVE + plot_height + below
     canvas.set_layout_engine("none")
     canvas.set_size_inches(width, height)
     matplotlib.rcParams["savefig.dpi"] = _DPI  # `render` restores it
     left = _LEFT
     for timeline in timelines:
-        box = (left / width, _BELOW / height, lane * timeline.threads / width, plot_height / height)
+        box = (left / width, below / height, lane * timeline.threads / width, plot_height / height)
         axes = canvas.add_axes(box, sharey=canvas.axes[0] if canvas.axes else None)
-        _Panel(axes, timeline, lane, (end - start) * _ROW / plot_height, is_roomy).draw(start, end)
+        _Panel(axes, timeline, lane, (end - start) * _ROW / plot_height, is_roomy).draw(start, end, looks)
         axes.tick_params(labelleft=left == _LEFT, left=left == _LEFT)
         left += lane * timeline.threads + _BETWEEN
     canvas.axes[0].set_ylabel("cycle")
-    _legend(canvas, timelines)
+    _legend(canvas, timelines, looks)
 
 
 class _Panel:
@@ -71,15 +80,15 @@ class _Panel:
         self.half_bar = min(_WIDEST_BAR / lane, 0.7) / 2
         self.text_room = Room()
 
-    def draw(self, start: int, end: int) -> None:
+    def draw(self, start: int, end: int, looks: Looks) -> None:
         self._frame(start, end)
         self._spans()
         arrows = thinned(self.timeline.events, self.cycles_per_row, 0.6 if self.is_roomy else 1.6)
         self._arrows(arrows)
-        notes = [self._marks(), self._count_of_nacks(len(arrows))]
+        notes = [self._marks(), self._count_of_nacks(len(arrows)), self._decisions(looks)]
         self._names(arrows)
         self._ending(end)
-        self.axes.set_xlabel("; ".join(filter(None, notes)), color="#555555", fontsize=_FONT_POINTS)
+        self.axes.set_xlabel("\n".join(filter(None, notes)), color="#555555", fontsize=_FONT_POINTS)
 
     def _frame(self, start: int, end: int) -> None:
         from matplotlib.ticker import MaxNLocator
@@ -109,17 +118,20 @@ class _Panel:
         self.axes.add_collection(bars)
 
     def _arrows(self, arrows: Sequence[Arrow]) -> None:
-        from matplotlib.patheffects import withStroke
-
-        halo = [withStroke(linewidth=1.5, foreground="white")]  # or a head would vanish on a dark lane
         for nack, is_repeat in arrows:
             assert nack.other is not None
             inset = self.half_bar if nack.other < nack.thread else -self.half_bar
             tail, head = nack.other + inset * self.is_roomy, nack.thread - inset * self.is_roomy
-            style = {"color": _REPEAT_COLOUR if is_repeat else "black", "linewidth": 0.6, "mutation_scale": 6}
-            shape = {"arrowstyle": "-|>", "shrinkA": 0, "shrinkB": 0, "path_effects": halo}
-            self.axes.annotate("", (head, nack.cycle), (tail, nack.cycle), arrowprops=style | shape)
-            self.axes.plot(tail, nack.cycle, ".", color=style["color"], markersize=3, path_effects=halo)
+            self._arrow(tail, head, nack.cycle, _REPEAT_COLOUR if is_repeat else "black")
+
+    def _arrow(self, tail: float, head: float, cycle: int, colour: str) -> None:
+        from matplotlib.patheffects import withStroke
+
+        halo = [withStroke(linewidth=1.5, foreground="white")]  # or a head would vanish on a dark lane
+        style = {"color": colour, "linewidth": 0.6, "mutation_scale": 6}
+        shape = {"arrowstyle": "-|>", "shrinkA": 0, "shrinkB": 0, "path_effects": halo}
+        self.axes.annotate("", (head, cycle), (tail, cycle), arrowprops=style | shape)
+        self.axes.plot(tail, cycle, ".", color=colour, markersize=3, path_effects=halo)
 
     def _marks(self) -> str:
         marked = [event for event in self.timeline.events if event.kind in _MARKS]
@@ -137,6 +149,31 @@ class _Panel:
             }
             self.axes.plot(*zip(*places, strict=True), **style, **look, zorder=4)
         return ""
+
+    def _decisions(self, looks: Looks) -> str:
+        """Each is beside the lane of the thread that asked. An arrow leads to a holder that it aborts."""
+        placed = decisions.placed(self.timeline.events, self.cycles_per_row)
+        offset = min(self.half_bar + 0.04 / self.lane_inches, 0.35)
+        for name, look in looks.items():
+            places = [(each.thread + side * offset, y) for each, side, y in placed if each.name == name]
+            size = 4.5 if self.is_roomy else 3
+            self.axes.plot(
+                *zip(*places, strict=True),
+                **look,
+                markersize=size,
+                zorder=6 if self.is_roomy else 4,
+                clip_on=False,
+            )
+        room = Room()
+        for event, side, _ in placed:
+            if decisions.aborts_holder(event) and event.other is not None:
+                left, right = sorted((event.thread, event.other))
+                if room.take(left, right, event.cycle / self.cycles_per_row, 0.6 if self.is_roomy else 1.6):
+                    head = event.other + (self.half_bar if event.other < event.thread else -self.half_bar)
+                    colour = looks[event.name]["markerfacecolor"]
+                    self._arrow(event.thread + side * offset, head, event.cycle, colour)
+        total = sum(event.kind == decisions.DECISION for event in self.timeline.events)
+        return f"{len(placed):,} of {counted(total, 'decision')} drawn" if total else ""
 
     def _count_of_nacks(self, drawn: int) -> str:
         nacks = sum(event.kind == "nack" for event in self.timeline.events)
@@ -183,7 +220,12 @@ class _Panel:
             self.axes.text(middle, trace.end + self.cycles_per_row, text, ha="center", va="center")
 
 
-def _legend(canvas: "Canvas", timelines: Sequence[Timeline]) -> None:
+def _key_columns(looks: Looks, width: float) -> int:
+    longest = min(max(map(len, looks), default=0), _LONGEST_KEY)
+    return max(1, int(width / (1.3 * _CHARACTER * longest + 0.4)))
+
+
+def _legend(canvas: "Canvas", timelines: Sequence[Timeline], looks: Looks) -> None:
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
@@ -195,3 +237,10 @@ def _legend(canvas: "Canvas", timelines: Sequence[Timeline]) -> None:
     canvas.legend(
         handles=keys, loc="upper center", ncols=(len(keys) + 1) // 2, handlelength=1, columnspacing=1.2
     )
+    if looks:
+        keys = [Line2D([], [], markersize=4.5, **look) for look in looks.values()]
+        labels, columns = (
+            [fit(name, _LONGEST_KEY) for name in looks],
+            _key_columns(looks, canvas.get_figwidth()),
+        )
+        canvas.legend(keys, labels, loc="lower center", ncols=columns, handlelength=1, columnspacing=1.2)

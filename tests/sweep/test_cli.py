@@ -114,7 +114,7 @@ def test_a_port_where_something_else_listens_is_refused(command, monkeypatch):
 def test_help_lists_every_choice_and_the_users_own(command):
     write("mine/policy/patient.yaml", "patient: {magic_wait: always}")
     result = command("--help", "--config-dir", "mine")
-    for name in ("starving_writer", "deque", "S3", "patient", "python -m sweep +experiment="):
+    for name in ("starving_writer", "deque", "S3", "patient", "tmsweep +experiment="):
         assert name in result.out
 
 

@@ -1,4 +1,7 @@
-"""The storage that a policy adds to each LogTM core, counted as the study counts it."""
+"""The storage that a policy adds to each LogTM core, counted as the study counts it.
+
+The state that its `rules` declare comes on top.
+"""
 
 from typing import NamedTuple
 
@@ -11,10 +14,12 @@ class Cost(NamedTuple):
     cores: int
     address_bits: int
     other_bits: int
+    declared_bits: int | None  # on the whole chip; None without `rules`
 
     @property
-    def bits(self) -> int:
-        return self.address_bits + self.other_bits
+    def bits(self) -> float:
+        counted = self.address_bits + self.other_bits
+        return counted + self.declared_bits / self.cores if self.declared_bits else counted
 
 
 def cost(point: Point) -> Cost:
@@ -28,7 +33,8 @@ def cost(point: Point) -> Cost:
         counters = _bits_for(int(policy["serialize.a_tx"])) + _bits_for(int(policy["serialize.l_inst"]))
         flags = 3 * int(policy["serialize.table_ids"]) + 1  # R, Stx and Ltx per id, and S
         other_bits += counters + flags + _bits_for(cores)  # the last is the O-id
-    return Cost(cores, addresses * ADDRESS_BITS, other_bits)
+    declared = [bits for bits in point.values("rules_state_bits") if bits is not None]
+    return Cost(cores, addresses * ADDRESS_BITS, other_bits, max(declared, default=None))
 
 
 def _bits_for(values: int) -> int:

@@ -16,20 +16,29 @@ NOTE = (
     f"Bytes are for the whole chip, with {ADDRESS_BITS}-bit addresses. This counts the state of "
     "magic waiting and of the serial queue, and not the store predictor."
 )
+RULES_NOTE = (
+    "A policy with rules also has the state that they declare, addresses included, for the workload with "
+    "the most static transactions. What the engine keeps for them, such as timestamps and counts of lines, "
+    "is left out."
+)
 
 
 def hardware(grid: Grid) -> Section:
+    costs = [(entry.policy, cost(entry.point)) for entry in grid.entries]
+    largest = {(policy, each.cores): each for policy, each in sorted(costs, key=lambda pair: pair[1].bits)}
+    shown = dict.fromkeys((policy, largest[policy, each.cores]) for policy, each in costs)
     rows = [
         {
             **policy.axes,
             "policy": policy.name,
             "cores": each.cores,
             "bits_per_core": each.bits,
-            "address_bytes": each.address_bits * each.cores / 8,
+            "address_bytes": each.address_bits * each.cores / 8 if each.declared_bits is None else None,
             "total_bytes": each.bits * each.cores / 8,
         }
-        for policy, each in dict.fromkeys((entry.policy, cost(entry.point)) for entry in grid.entries)
-        if each.bits
+        for policy, each in shown
+        if each.bits or each.declared_bits is not None
     ]
-    table = grid_table(grid, "hardware", "Storage added to LogTM", COLUMNS, rows, entries=(), notes=[NOTE])
+    notes = [NOTE, *[RULES_NOTE] * any(each.declared_bits is not None for _, each in shown)]
+    table = grid_table(grid, "hardware", "Storage added to LogTM", COLUMNS, rows, entries=(), notes=notes)
     return Section("Hardware cost", tables=[table])

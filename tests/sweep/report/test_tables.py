@@ -122,3 +122,19 @@ def test_hardware_cost_follows_the_config_and_not_the_name(sweep):
 def test_the_best_policy_is_significant_only_if_it_clearly_beats_all(sweep, best, second, third, significant):
     row = sweep.add("deque", "B", third).add("deque", "F4", best).add("deque", "H", second).row("best")
     assert (row["best"], row["runner_up"], row["significant"]) == ("F4", "H", significant)
+
+
+def test_the_cost_of_rules_is_their_largest_declared_state_on_top_of_the_keys(sweep):
+    own = {"rules": ["mine.py:Mine"]}
+    for workload, bits in (("deque", 32 * 5), ("btree", 32 * 7)):
+        sweep.add(workload, "S3", 1000, mechanisms=own, rules_state_bits=bits)
+        sweep.add(workload, "stateless", 1000, mechanisms=own, rules_state_bits=0)
+    assert sweep.row("hardware", policy="S3")["total_bytes"] == 384 + 4 * 7
+    assert sweep.row("hardware", policy="stateless")["bits_per_core"] == 0
+
+
+def test_a_policy_with_rules_is_not_the_studys_whatever_its_name(sweep):
+    sweep.add("deque", "S3", 900).add("deque", "B", 1000, mechanisms={"rules": ["mine.py:Mine"]})
+    assert not [name for name in sweep.tables() if name.startswith("study_")]
+    sweep.add("deque", "B", 1000)
+    assert [name for name in sweep.tables() if name.startswith("study_")]

@@ -145,3 +145,13 @@ def test_a_store_with_a_damaged_trace_or_none_says_how_to_get_one(starving, fold
     shutil.rmtree("copy/traces")
     assert main(["copy"]) == 2
     assert "holds no traces" in capsys.readouterr().err
+
+
+def test_the_picture_and_the_perfetto_trace_show_each_rules_decisions(quiet_command):
+    quiet_command(*scenario(SCENARIOS / "starving_writer.yaml"), "policy=[S3,larger_wins]", "out=out")
+    names = {"PossibleCycle: abort_self", "SameLine: wait_for", "LargerWins: abort_holder"}
+    assert names <= {*texts(written("out", "t.svg"))}
+    records = json.loads(written("out", "t.json").read_text())["traceEvents"]
+    decisions = [each for each in records if each.get("cat") == "decision"]
+    assert names <= {each["name"] for each in decisions if each["ph"] == "i"}
+    assert [(each["ph"], each["tid"] % 100) for each in decisions if "id" in each] == [("s", 0), ("f", 1)]
