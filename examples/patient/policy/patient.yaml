@@ -1,0 +1,4 @@
+patient:
+  rules: patient.py:Patient
+  resolution: none
+  patience: 8
