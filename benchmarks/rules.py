@@ -16,7 +16,9 @@ from statistics import geometric_mean
 from benchmarks.pipeline import users_environment
 
 CHECKOUT = Path(__file__).parent.parent
-WORKLOADS = "btree contention deque prioque slist barnes cholesky radiosity raytrace genome kmeans vacation".split()
+WORKLOADS = (
+    "btree contention deque prioque slist barnes cholesky radiosity raytrace genome kmeans vacation".split()
+)
 POLICIES = ("B", "T", "H")
 REPEATS = 3
 # It answers each line of overrides with the run's cycles, and the CPU seconds that its kernel took.
@@ -57,7 +59,13 @@ class Engine:
 def tmsweep(folder: Path, *arguments: str) -> float:
     started = time.perf_counter()
     environment = users_environment() | {"PYTHONPATH": str(CHECKOUT)}
-    subprocess.run([sys.executable, "-m", "sweep", *arguments], cwd=folder, env=environment, check=True, capture_output=True)
+    subprocess.run(
+        [sys.executable, "-m", "sweep", *arguments],
+        cwd=folder,
+        env=environment,
+        check=True,
+        capture_output=True,
+    )
     return time.perf_counter() - started
 
 
@@ -88,7 +96,9 @@ def main() -> None:
             print(f"{policy:<8}{geometric_mean(shipped):.2f} ({spread}){'':<9}{geometric_mean(copy):.2f}")
         small = ("-cd", os.curdir, "workload=deque", "workload.deque.ops=64", "executor=inline")
         first, shipped_first = (tmsweep(folder, *small, f"policy={name}") for name in ("my_H", "H"))
-        print(f"The first command with a new policy takes {first:.1f} s, {first / shipped_first:.2f} times H's.")
+        print(
+            f"The first command with a new policy takes {first:.1f} s, {first / shipped_first:.2f} times H's."
+        )
 
 
 if __name__ == "__main__":

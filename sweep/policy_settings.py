@@ -29,7 +29,8 @@ def class_names(settings: Mapping[str, Any], key: str = "policy") -> list[str]:
     if not all(isinstance(name, str) for name in names):
         raise SettingError(
             f"{key}.{RULES}",
-            f"must name a class, as in mine.py:Mine, or list several; their parameters go beside `{RULES}`",
+            "must name a class, as in mine.py:Mine with no space, or list several; "
+            f"their parameters go beside `{RULES}`",
         )
     return names
 

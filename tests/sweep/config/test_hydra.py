@@ -137,7 +137,10 @@ def test_a_policy_builds_on_its_defaults_which_do_not_join_the_sweep(folder, con
     write("mine/policy/own.yaml", content)
     own = {"magic_wait": "same_line", **AS_IN_THE_STUDY, "backoff": False}
     assert settings_of("policy=own")["policy"] == {"own": own}
-    assert settings_of("policy=[own,S3]")["policy"] == {"own": own, "S3": {"magic_wait": "same_line"}}
+    assert settings_of("policy=[own,S3]")["policy"] == {
+        "own": own,
+        "S3": {"magic_wait": "same_line", **AS_IN_THE_STUDY},
+    }
 
 
 def test_workloads_and_machines_build_on_their_defaults(folder):
