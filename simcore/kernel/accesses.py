@@ -77,12 +77,17 @@ def access(state: State, core: Core, instruction: Any, left: int, right: int, ho
         inside = FIRST_ADDRESS <= address < state.config.memory_bytes
         core.fault, core.fault_detail = Fault.MISALIGNED_ADDRESS if inside else Fault.WILD_ADDRESS, address
         return Outcome.ENDS_TURN
+    logged = core.lines_written
     outcome = (
         Outcome.DONE if state.config.untimed else _reach_l1(state, core, address, width, writes, horizon)
     )
     if outcome == Outcome.DONE:
         _perform(state, core, instruction, address, right)
-        core.pc, core.clock = core.pc + 1, max(core.clock + state.config.l1_latency, core.log_arrives)
+        core.pc, core.clock = core.pc + 1, core.clock + state.config.l1_latency
+        # An aborted attempt's log line may still be on its way. What would be a plain hit without the
+        # journal does not wait for it, or checking would change the run.
+        if core.lines_written > logged or instruction.op >= Op.SWAP or state.config.acts_as_store:
+            core.clock = max(core.clock, core.log_arrives)
         core.instructions += 1
         core.memory_requests += 1
     return outcome
