@@ -17,7 +17,7 @@ def judge(state: State, requester: Core, line: Line, holders: int) -> int:
     call = state.call
     call.line, call.is_write = requester.request_line, requester.request_exclusive
     call.holders, call.readers, call.writer = holders, line.readers, line.writer
-    call.victims, call.yields_to, call.stalling_rule = 0, NOBODY, NOBODY
+    call.victims, call.yields_to = 0, NOBODY
     hooks.call(state, state.config.resolve, requester, requester.clock)
     return call.victims
 
@@ -29,11 +29,11 @@ def enforce(state: State, requester: Core, line: Line, holders: int) -> int:
     pathologies.on_conflict(state, requester, holders)
     # A victim's reads no longer matter, but what it wrote stays isolated until it is rolled back.
     nackers = holders & ~(victims & ~line.writer)
-    requester.nacked_by, requester.waits_under = nackers, call.victims_rule if victims else call.stalling_rule
     while victims:
         _doom(state, state.cores[lowest_core(victims)], requester, requester, requester.bit)
         victims = without_lowest(victims)
     if nackers:
+        requester.nacked_by, requester.waits_under = nackers, state.cores[lowest_core(nackers)].judged_under
         _trace_nacks(state, requester, nackers)
         call.holders = nackers
         hooks.call(state, state.config.on_nack, requester, requester.clock)
@@ -59,11 +59,11 @@ def _doom(state: State, victim: Core, enemy: Core, requester: Core, enemies: int
     victim.doomed, victim.fatal_line, victim.enemy = True, requester.request_line, enemy.index
     call.enemies, call.was_nacked, call.awaited = enemies, victim.index == requester.index, NOBODY
     if call.was_nacked:
-        victim.doomed_under = call.yielding_rule
-        hooks.trace_decision(state, requester, now, call.yielding_rule, Decision.ABORT_SELF, call.yields_to)
+        victim.doomed_under = state.cores[call.yields_to].judged_under
+        hooks.trace_decision(state, requester, now, victim.doomed_under, Decision.ABORT_SELF, call.yields_to)
     else:
-        victim.doomed_under = call.victims_rule
-        hooks.trace_decision(state, requester, now, call.victims_rule, Decision.ABORT_HOLDER, victim.index)
+        victim.doomed_under = victim.judged_under
+        hooks.trace_decision(state, requester, now, victim.doomed_under, Decision.ABORT_HOLDER, victim.index)
     pathologies.on_doomed(state, victim, enemy, requester)
     hooks.call(state, state.config.on_doom, victim, now)
     magic_wait.plan(state, victim, now)

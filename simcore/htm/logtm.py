@@ -23,12 +23,13 @@ def begin(state: State, core: Core, transaction: int) -> None:
     if commit_limit.is_reached(state):
         barriers.finish(state, core)
         return
-    if not (core.consecutive_aborts or core.is_put_off):
+    if not (core.consecutive_aborts or core.times_put_off):
         core.first_reached_begin = core.clock
     core.transaction = transaction
-    core.is_put_off = not core.has_serial_turn and _put_off(state, core)
-    if core.is_put_off:
+    if not core.has_serial_turn and _put_off(state, core):
+        core.times_put_off += 1
         return
+    core.times_put_off = 0
     if not core.consecutive_aborts:
         core.timestamp = core.clock
         _save_registers(state, core)

@@ -165,7 +165,7 @@ def _cores(program: Program, stacks: Sequence[range], config: Config, seed: int)
     cores["first_log_line"] = (config.memory_bytes >> config.line_shift) + index * config.log_lines
     for name in ("timestamp", "next_interrupt", "slice_end"):
         cores[name] = NEVER
-    for name in ("waits_for", "next_in_serial_queue", "untraced_activity", "doomed_under"):
+    for name in ("waits_for", "next_in_serial_queue", "untraced_activity", "judged_under", "doomed_under"):
         cores[name] = NOBODY
     cores["random_stream"] = _draws(seed, Stream.BACKOFF, len(cores))
     cores["jitter_stream"] = _draws(seed, Stream.JITTER, len(cores))

@@ -14,7 +14,7 @@ from simcore.result import Status
 from simcore.rules.compiler.translation import Translation
 
 SLICE_CORE_CYCLES = 1 << 24
-_PATIENCE = 1 << 22  # cycles without an instruction, after which stalls are a deadlock
+_PATIENCE = 1 << 22  # cycles without an instruction, after which waits are a deadlock
 _MOST_JOURNAL_ENTRIES_PER_CYCLE = 2  # a swap that hits in one cycle
 
 
@@ -40,7 +40,7 @@ def run(state: State, between_slices: Callable[[], None] | None = None) -> int:
                 before, instructions = instructions, cores["instructions"].sum()
                 if instructions == before and is_stuck(state):
                     return NEVER
-                next_look = cycle + _PATIENCE
+                next_look = (cycle // _PATIENCE + 1) * _PATIENCE  # the same, however the run is sliced
     return cycle
 
 

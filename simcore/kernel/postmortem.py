@@ -25,9 +25,12 @@ _INSTRUCTION_FAULTS = {
 
 
 def is_stuck(state: State) -> bool:
-    """Whether every thread is asleep, or has long been NACKed."""
+    """Whether every thread is asleep, or has long been NACKed or kept from beginning."""
     cores = (state.cores[index] for index in range(len(state.cores)))
-    return all(core.phase > Phase.QUEUED or core.nacked_tries > _HOPELESS_TRIES for core in cores)
+    return all(
+        core.phase > Phase.QUEUED or core.nacked_tries + core.times_put_off > _HOPELESS_TRIES
+        for core in cores
+    )
 
 
 def describe_fault(state: State, program: Program, rules: Translation | None) -> str:
@@ -59,10 +62,11 @@ def _describe_thread(state: State, program: Program, core: Core, names: list[str
         return "finished"
     pc = core.pc - 1 if core.phase == Phase.AT_BARRIER else core.pc
     text = f"{_doing(state, core, names)} at {program.sources[pc]}"
-    if core.depth or core.consecutive_aborts:
-        name = program.transactions[core.transaction]
-        text += f", in transaction {name} after {core.consecutive_aborts} aborts"
-        if core.consecutive_aborts and core.doomed_under != NOBODY:
+    if core.depth or core.consecutive_aborts or core.times_put_off:
+        text += f", in transaction {program.transactions[core.transaction]}"
+    if core.consecutive_aborts:
+        text += f" after {core.consecutive_aborts} abort{'s' * int(core.consecutive_aborts > 1)}"
+        if core.enemy != NOBODY:
             text += f", the last lost to thread {core.enemy}{_under(names, core.doomed_under)}"
     return text
 
@@ -71,15 +75,14 @@ def _doing(state: State, core: Core, names: list[str]) -> str:
     if core.activity in _STALLS:
         nackers = [str(index) for index in range(len(state.cores)) if int(core.nacked_by) >> index & 1]
         line = core.request_line << state.config.line_shift
-        return (
-            f"stalled on the line at {line:#x}, held by {_threads(nackers)}{_under(names, core.waits_under)},"
-        )
+        wish = f"stalled on the line at {line:#x} for a {'write' if core.request_exclusive else 'read'}"
+        return f"{wish}, NACKed by {_threads(nackers)}{_under(names, core.waits_under)},"
     if core.phase == Phase.MAGIC_WAITING:
-        return f"magic-waiting for thread {core.waits_for}{_under(names, core.waits_under)}"
+        return f"magic-waiting for thread {core.waits_for} to commit{_under(names, core.waits_under)},"
     if core.phase == Phase.AWAITING_SERIAL_TURN:
-        return f"in the serial queue behind thread {core.waits_for}{_under(names, core.waits_under)}"
-    if core.is_put_off:
-        return f"kept from beginning{_under(names, core.waits_under)}"
+        return f"in the serial queue behind thread {core.waits_for}{_under(names, core.waits_under)},"
+    if core.times_put_off and not core.has_serial_turn:
+        return f"kept from beginning{_under(names, core.waits_under)},"
     return {
         Phase.ROLLING_BACK: "rolling back",
         Phase.BACKING_OFF: "backing off",
@@ -93,4 +96,4 @@ def _threads(numbers: list[str]) -> str:
 
 
 def _under(names: list[str], rule: int) -> str:
-    return " with no rule's verdict" if rule == NOBODY else f" under {names[rule]}"
+    return " since no rule gave a verdict" if rule == NOBODY else f" under {names[rule]}"

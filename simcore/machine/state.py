@@ -110,10 +110,7 @@ class Call:
 
     rule: int  # the one that is running, or that answered
     victims: int
-    victims_rule: int
     yields_to: int  # a holder to which the requester loses
-    yielding_rule: int
-    stalling_rule: int
     awaited: int
     awaiting_rule: int
     iterations: int
@@ -182,7 +179,7 @@ class Core:
     log_store_due: bool  # its latest store hit, but the log's line has yet to be fetched
     log_arrives: int  # when one that was fetched beside a store's own line is there
     consecutive_aborts: int
-    is_put_off: bool  # a rule has kept it from beginning
+    times_put_off: int  # by the rules, at this begin
     doomed: bool
 
     # Why it aborts, and for whom it waits.
@@ -195,7 +192,8 @@ class Core:
     magic_waiters: int
     has_serial_turn: bool
     next_in_serial_queue: int  # the O-id
-    doomed_under: int  # these three are rules
+    judged_under: int  # these four are rules; this one gave the latest verdict on it as a holder
+    doomed_under: int
     awaits_under: int
     waits_under: int
 

@@ -3,8 +3,10 @@
 Each takes pairs of a rule's number and the rule, and talks to the kernel through its `Call`.
 """
 
+from types import NoneType
+
 from simcore.rules.base import Rules, Start, Verdict
-from simcore.rules.primitives import of_call, raw, result_of, set_call, wrap
+from simcore.rules.primitives import of_call, raw, require, result_of, set_call, set_core, wrap
 from simcore.rules.views import Access, Attempt, Conflict, Cores, Doom, Holder, Me
 
 Numbered = tuple[tuple[int, Rules], ...]
@@ -14,6 +16,8 @@ def may_begin(rules: Numbered) -> Start:
     for number, rule in rules:
         set_call("rule", number)
         start = result_of(rule.may_begin, Start, _me())
+        delays_rightly = raw(start) == raw(Start.LATER) or not of_call("backs_off")
+        require(delays_rightly, "after pause or back_off, may_begin must return Start.LATER")
         if start:
             return start
     return Start.PASS
@@ -21,7 +25,7 @@ def may_begin(rules: Numbered) -> Start:
 
 def on_begin(rules: Numbered) -> None:
     for _, rule in rules:
-        rule.on_begin(_me())
+        result_of(rule.on_begin, NoneType, _me())
 
 
 def acts_as_store(rules: Numbered) -> bool:
@@ -34,36 +38,33 @@ def acts_as_store(rules: Numbered) -> bool:
 def resolve(rules: Numbered) -> None:
     for holder in wrap(Cores, of_call("holders")):
         verdict = raw(_verdict(rules, holder))
+        set_core(holder.core, "judged_under", of_call("rule"))
         if verdict == raw(Verdict.ABORT_HOLDER):
             set_call("victims", of_call("victims") | 1 << holder.core)
-            set_call("victims_rule", of_call("rule"))
         elif verdict == raw(Verdict.ABORT_SELF):
             set_call("yields_to", holder.core)
-            set_call("yielding_rule", of_call("rule"))
-        else:
-            set_call("stalling_rule", of_call("rule"))
 
 
 def on_nack(rules: Numbered) -> None:
     for holder in wrap(Cores, of_call("holders")):
         for _, rule in rules:
-            rule.on_nack(_me(), wrap(Holder, holder.core), wrap(Conflict, holder.core))
+            result_of(rule.on_nack, NoneType, _me(), wrap(Holder, holder.core), wrap(Conflict, holder.core))
 
 
 def on_doom(rules: Numbered) -> None:
     for number, rule in rules:
         set_call("rule", number)
-        rule.on_doom(_me(), wrap(Doom, 0))
+        result_of(rule.on_doom, NoneType, _me(), wrap(Doom, 0))
 
 
 def on_abort(rules: Numbered) -> None:
     for _, rule in rules:
-        rule.on_abort(_me())
+        result_of(rule.on_abort, NoneType, _me())
 
 
 def on_commit(rules: Numbered) -> None:
     for _, rule in rules:
-        rule.on_commit(_me())
+        result_of(rule.on_commit, NoneType, _me())
 
 
 def _me() -> Attempt:

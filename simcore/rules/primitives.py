@@ -31,6 +31,10 @@ def of_core(core: int, field: str) -> Any:
     _only_compiled()
 
 
+def set_core(core: int, field: str, value: int) -> None:
+    _only_compiled()
+
+
 def of_call(field: str) -> Any:
     """A field of the kernel's `Call`."""
     _only_compiled()
@@ -57,6 +61,10 @@ def lowest_bit(mask: int) -> int:
     _only_compiled()
 
 
+def square_root(number: float) -> float:
+    _only_compiled()
+
+
 def note(effect: Effect) -> None:
     _only_compiled()
 
@@ -76,7 +84,7 @@ def require(condition: bool, problem: str, detail: int = 0) -> None:
 
 
 def result_of(hook: Any, kind: type[T], *arguments: object) -> T:
-    """Call a user's hook, and refuse it unless it returns that kind."""
+    """Call a user's hook, and refuse it unless it returns that kind. What follows is blamed on that hook."""
     _only_compiled()
 
 

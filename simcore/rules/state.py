@@ -1,6 +1,7 @@
 """How a rule declares its state. All of it starts as 0, False or empty."""
 
-from dataclasses import dataclass
+import traceback
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from simcore.errors import CompileError
@@ -13,12 +14,18 @@ Dimension = Literal["core", "transaction"]
 MAX_ENTRIES = 65_536
 
 
+def _declaring_line() -> str:
+    frame = traceback.extract_stack(limit=4)[0]  # then come `per_core`, `State.__init__` and this
+    return f"{frame.filename}:{frame.lineno}"
+
+
 @dataclass(frozen=True, eq=False)
 class State:
     dimensions: tuple[Dimension, ...]
     kind: Kind
     bits: int  # of a whole number
     length: int | str | None  # makes each entry an array, with one more index
+    place: str = field(default_factory=_declaring_line, repr=False)
 
     @property
     def value(self) -> Any:
@@ -90,7 +97,7 @@ def _declared(rule: object, name: str, state: State) -> Declared:
         number = getattr(rule, given, given) if isinstance(given, str) else given
         if type(number) is not int or not low <= number <= high:
             raise CompileError(
-                f"{name}: {what} must be a whole number from {low} to {high:,}, not {number!r}"
+                f"{state.place}: {name}: {what} must be a whole number from {low} to {high:,}, not {number!r}"
             )
         return number
 
@@ -100,7 +107,9 @@ def _declared(rule: object, name: str, state: State) -> Declared:
         for what in ("key_bits", "value_bits"):
             checked(what, repr(bits) if isinstance(bits := getattr(kind, what), str) else bits, 0, 64)
     elif kind not in (int, bool, float, Cores):
-        raise CompileError(f"{name}: state is an int, a bool, a float, Cores or a Table(...), not {kind!r}")
+        raise CompileError(
+            f"{state.place}: {name}: state is an int, a bool, a float, Cores or a Table(...), not {kind!r}"
+        )
     checked("bits", repr(state.bits) if isinstance(state.bits, str) else state.bits, 1, 64)
     length = None if state.length is None else checked("length", state.length, 1, MAX_ENTRIES)
     return Declared(name, state, length, entries)

@@ -3,6 +3,7 @@
 import ast
 import operator
 from collections.abc import Callable
+from enum import Enum
 from typing import Any
 
 from simcore.rules.compiler.emitter import Emitter
@@ -83,16 +84,21 @@ def truncated(out: Emitter, number: Value) -> Value:
     return Value(int, builder.fptosi(number.held, WORD))
 
 
-def _folded(sign: str, fold: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
-    is_plain = {kind_of(left), kind_of(right)} <= set(NUMBERS)
-    if not is_plain and (sign not in ("==", "!=") or tuple in (type(left), type(right))):
-        raise Refusal(f"{sign} does not take {describe(kind_of(left))} and {describe(kind_of(right))}")
-    if sign in ("**", "<<") and max(right, int(abs(left)).bit_length()) > _LARGEST_POWER:
-        raise Refusal("a whole number must fit in 64 bits, with its sign")
+def worked_out(function: Callable[..., Any], *constants: Any) -> Any:
     try:
-        return fold(left, right)
+        return function(*constants)
     except (ArithmeticError, TypeError, ValueError) as error:
         raise Refusal(str(error)) from None
+
+
+def _folded(sign: str, fold: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
+    is_plain = {kind_of(left), kind_of(right)} <= set(NUMBERS)
+    are_names = all(isinstance(each, int | float | str | Enum | None) for each in (left, right))
+    if not (is_plain or (are_names and sign in ("==", "!="))):
+        raise Refusal(f"{sign} does not take {describe(kind_of(left))} and {describe(kind_of(right))}")
+    if sign in ("**", "<<") and isinstance(left, int) and max(right, left.bit_length()) > _LARGEST_POWER:
+        raise Refusal("a whole number must fit in 64 bits, with its sign")
+    return worked_out(fold, left, right)
 
 
 def _compared(out: Emitter, sign: str, left: Any, right: Any, kind: type) -> Value:
@@ -106,14 +112,12 @@ def _on_floats(out: Emitter, sign: str, left: Any, right: Any) -> Any:
     if sign in _PLAIN:
         return getattr(out.builder, f"f{_PLAIN[sign]}")(left, right)
     if sign != "/":
-        raise Refusal(f"{sign} does not take a float")
+        raise Refusal(f"{sign} does not take a float that is known only in the run")
     out.require(out.builder.fcmp_unordered("!=", right, REAL(0.0)), "division by zero")
     return out.builder.fdiv(left, right)
 
 
 def _on_integers(out: Emitter, sign: str, left: Any, right: Any) -> Any:
-    if sign == "**":
-        raise Refusal("** takes only constants and parameters; for a power of two, use <<")
     if sign in _PLAIN:
         return getattr(out.builder, _PLAIN[sign])(left, right)
     return (_shifted if sign in ("<<", ">>") else _divided)(out, sign, left, right)

@@ -79,12 +79,12 @@ class Emitter:
             raise Refusal("Start.ALONE isolates nothing, so it must be the answer to every begin")
         if thing is Verdict.ABORT_HOLDER:
             self.effects.add(Effect.ABORTS_HOLDER)
-        if kind is float:
+        if isinstance(thing, float):
             return REAL(float(thing))
         number = 0 if kind is Cores else int(thing)
         if not -(2**63) <= number < 2**63:
             raise Refusal("a whole number must fit in 64 bits, with its sign")
-        return machine_type(kind)(number)
+        return REAL(float(number)) if kind is float else machine_type(kind)(number)
 
     def require(self, condition: Any, problem: str, detail: Any = None) -> None:
         """Unless the LLVM bit is set, the hook returns at once and the run fails."""

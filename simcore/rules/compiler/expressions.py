@@ -4,19 +4,23 @@ import ast
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from enum import Enum
+from functools import reduce
 from types import FunctionType
 from typing import Any
 
-from simcore.rules import primitives
+import numpy as np
+
+from simcore.rules import library, primitives
 from simcore.rules.base import Verdict
 from simcore.rules.compiler import arithmetic
+from simcore.rules.compiler.builtin_calls import call_builtin
 from simcore.rules.compiler.emitter import Emitter
 from simcore.rules.compiler.intrinsics import INTRINSICS
 from simcore.rules.compiler.lookups import Lookups
 from simcore.rules.compiler.storage import Slot, Storage
 from simcore.rules.compiler.values import (
     DECISIONS,
-    NUMBERS,
     WORD,
     Method,
     Refusal,
@@ -26,6 +30,8 @@ from simcore.rules.compiler.values import (
     is_storable,
     kind_of,
     machine_type,
+    name_of,
+    place_of,
 )
 from simcore.rules.primitives import Effect
 from simcore.rules.state import State
@@ -38,6 +44,14 @@ _SPECIAL_METHODS: dict[type, str] = {
     ast.BitAnd: "__and__",
     ast.Sub: "__sub__",
     ast.Eq: "__eq__",
+}
+_LACKS = {
+    "__getitem__": "cannot be indexed",
+    "__delitem__": "has no keys to delete",
+    "__contains__": "cannot follow `in`",
+    "__len__": "has no length",
+    "__bool__": "is neither true nor false",
+    **dict.fromkeys(_SPECIAL_METHODS.values(), "does not take this operator"),
 }
 
 
@@ -66,17 +80,22 @@ class Expressions(ABC):
         """Whether that function is part of `simcore.rules`, and so may use what is unchecked."""
 
     def evaluate(self, node: ast.expr) -> Any:
+        thing = self._evaluate(node)
+        return thing.item() if isinstance(thing, np.generic) else thing
+
+    def _evaluate(self, node: ast.expr) -> Any:
         match node:
             case ast.Constant(value):
                 return value
             case ast.Name(name):
                 return self.variable(name)
-            case ast.Tuple(items):
+            case ast.Tuple(items) | ast.List(items):
                 return tuple(self._each(items))
             case ast.Attribute(ast.Call(ast.Name("super"), [], []), name):
                 classes = type(self.owner).__mro__
-                later = classes[classes.index(self.variable("__class__")) + 1 :]
-                return self.attribute(self.owner, name, later)
+                if (current := self.variable("__class__")) not in classes:
+                    raise Refusal("super() does not work here, nor in any dataclass with slots=True")
+                return self.attribute(self.owner, name, classes[classes.index(current) + 1 :])
             case ast.Attribute(owner, name):
                 return self.attribute(self.evaluate(owner), name)
             case ast.Subscript(container, index):
@@ -86,7 +105,8 @@ class Expressions(ABC):
             case ast.UnaryOp(ast.Not(), operand):
                 return self._negated(self.condition(operand))
             case ast.UnaryOp(operator, operand):
-                return arithmetic.unary(self.out, type(operator), self.evaluate(operand))
+                require_usable(number := self.evaluate(operand))
+                return arithmetic.unary(self.out, type(operator), number)
             case ast.BoolOp(operator, operands):
                 return self._short_circuit(isinstance(operator, ast.And), operands, self.evaluate)
             case ast.Compare(left, operators, others):
@@ -110,8 +130,9 @@ class Expressions(ABC):
         if issubclass(kind, _VIEWS):
             return self.method(thing, "__bool__")
         if not isinstance(thing, Value):
-            if not isinstance(thing, int | float | str | tuple | None):
-                raise Refusal(f"{self._described(thing)} is neither true nor false")
+            require_usable(thing)
+            if not isinstance(thing, int | float | str | tuple | Enum | None):
+                raise Refusal(f"{name_of(thing)} is neither true nor false")
             return bool(thing)
         return self.binary(ast.NotEq, Value(int, thing.held) if kind in DECISIONS else thing, 0)
 
@@ -127,34 +148,43 @@ class Expressions(ABC):
 
     def merged(self, ends: Sequence[tuple[Any, Any]]) -> Any:
         """Join open blocks, each of which gives a result, and go on from there."""
-        things, builder, joint = [thing for thing, _ in ends], self.out.builder, self.out.block()
-        kind, held = None, []
-        if any(thing is not things[0] for thing in things):
-            decision = next((kind for kind in map(kind_of, things) if kind in DECISIONS), None)
-            things = [decision(0) if decision and thing is None else thing for thing in things]
-            kind = kind_of(things[0])
-            for thing in things:
-                kind = common_kind(kind, kind_of(thing))
-                if not is_storable(thing):
-                    raise Refusal(f"which {kind.__name__} this is must be known before the run")
-        for thing, (_, block) in zip(things, ends, strict=True):
-            builder.position_at_end(block)
-            held.append(kind and self.out.held(thing, kind))
-            builder.branch(joint)
-        builder.position_at_end(joint)
-        if kind is None:
+        joint = self.out.block()
+        result = self._merged([thing for thing, _ in ends], [block for _, block in ends], joint)
+        for _, block in ends:
+            self.out.builder.position_at_end(block)
+            self.out.builder.branch(joint)
+        self.out.builder.position_at_end(joint)
+        return result
+
+    def _merged(self, things: Sequence[Any], blocks: Sequence[Any], joint: Any) -> Any:
+        if all(thing is things[0] for thing in things):
             return things[0]
-        result = builder.phi(machine_type(kind))
-        for each, (_, block) in zip(held, ends, strict=True):
-            result.add_incoming(each, block)
+        if all(type(thing) is tuple and len(thing) == len(things[0]) for thing in things):
+            return tuple(self._merged(parts, blocks, joint) for parts in zip(*things, strict=True))
+        require_usable(*things)
+        decision = next((kind for kind in map(kind_of, things) if kind in DECISIONS), None)
+        things = [decision(0) if decision and thing is None else thing for thing in things]
+        kind = reduce(common_kind, map(kind_of, things))
+        if not all(map(is_storable, things)):
+            raise Refusal(f"which {kind.__name__} this is must be known before the run")
+        self.out.builder.position_at_end(joint)
+        result = self.out.builder.phi(machine_type(kind))
+        for thing, block in zip(things, blocks, strict=True):
+            self.out.builder.position_at_end(block)
+            result.add_incoming(self.out.held(thing, kind), block)
         return Value(kind, result)
 
     def binary(self, operator: type, left: Any, right: Any) -> Any:
-        if not issubclass(kind_of(left), _VIEWS):
-            return arithmetic.binary(self.out, operator, left, right)
-        if operator is ast.NotEq:
+        require_usable(left, right)
+        is_view = issubclass(kind_of(left), _VIEWS)
+        if is_view and operator is ast.NotEq:
             return self._negated(self.binary(ast.Eq, left, right))
-        return self.method(left, _SPECIAL_METHODS.get(operator, "such operator"), right)
+        if is_view and operator in _SPECIAL_METHODS:
+            return self.method(left, _SPECIAL_METHODS[operator], right)
+        are_whole = {kind_of(left), kind_of(right)} <= {bool, int}
+        if operator is ast.Pow and are_whole and Value in (type(left), type(right)):
+            return self.call(library.power, [self.binary(ast.Add, each, 0) for each in (left, right)], {})
+        return arithmetic.binary(self.out, operator, left, right)
 
     def attribute(self, owner: Any, name: str, classes: Sequence[type] = ()) -> Any:
         if isinstance(owner, Slot) and name == "value":
@@ -174,10 +204,12 @@ class Expressions(ABC):
         if type(index) is int and -len(container) <= index < len(container):
             return container[index]
         held = self.out.held(index, int)
-        self.out.require(self.out.builder.icmp_unsigned("<", held, WORD(len(container))), "no item {}", held)
+        index = self.select(self.binary(ast.Lt, index, 0), self.binary(ast.Add, index, len(container)), index)
+        is_there = self.out.builder.icmp_unsigned("<", self.out.held(index, int), WORD(len(container)))
+        self.out.require(is_there, "the tuple has no item {}", held)
         result = container[0] if container else 0
         for place, each in enumerate(container[1:], 1):
-            result = self._select(self.binary(ast.Eq, index, place), each, result)
+            result = self.select(self.binary(ast.Eq, index, place), each, result)
         return result
 
     def call(self, function: Any, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> Any:
@@ -189,72 +221,47 @@ class Expressions(ABC):
             return INTRINSICS[function](self.out, *arguments)
         if isinstance(function, FunctionType):
             return self.inline(function, arguments, keywords)
-        if not keywords and (result := self._builtin(function, arguments)) is not NotImplemented:
-            return result
-        name = getattr(function, "__name__", None) or self._described(function)
-        raise Refusal(
-            f"{name} cannot be called like this; rules have min, max, abs, len, int, float and bool"
-        )
+        require_usable(function, *arguments)
+        return call_builtin(self, function, arguments, keywords)
 
-    def _builtin(self, function: Any, arguments: Sequence[Any]) -> Any:
-        match arguments:
-            case [] if function is Cores:
-                return Cores()
-            case [thing] if function is bool:
-                return self.truth(thing)
-            case [thing] if function is len:
-                return len(thing) if isinstance(thing, tuple) else self.method(thing, "__len__")
-            case [number] if function is float:
-                return self.binary(ast.Mult, number, 1.0)
-            case [number] if function is int and kind_of(number) in NUMBERS:
-                known = number if isinstance(number, Value) else Value(float, self.out.held(number, float))
-                return int(number) if isinstance(number, int) else arithmetic.truncated(self.out, known)
-            case [number] if function is abs:
-                return self._select(self.binary(ast.Lt, number, 0), self.binary(ast.Sub, 0, number), number)
-            case [thing, type() as kind] if function is isinstance:
-                return issubclass(kind_of(thing), kind)
-            case [result, *others] if others and (function is min or function is max):
-                for other in others:
-                    result = self._select(
-                        self.binary(ast.Lt if function is min else ast.Gt, other, result), other, result
-                    )
-                return result
-        return NotImplemented
-
-    def _result_of(self, hook: Any, kind: type, *arguments: Any) -> Any:
+    def _result_of(self, hook: Method, kind: type, *arguments: Any) -> Any:
+        self.out.place = place_of(hook.function)
         result = self.call(hook, arguments, {})
         if result is Verdict.ABORT_HOLDER:
             self.out.effects.add(Effect.ABORTS_HOLDER)
         if result is None and kind in DECISIONS:
             return kind(0)
+        require_usable(result)
         if kind_of(result) is not kind:
-            code = hook.function.__code__
-            self.out.place = f"{code.co_filename}:{code.co_firstlineno}"
-            raise Refusal(f"{code.co_name} must return {describe(kind)}, not {describe(kind_of(result))}")
+            raise Refusal(f"{self.out.hook} must return {describe(kind)}, not {describe(kind_of(result))}")
         return result
 
     def _member(self, owner: Any, name: str, classes: Sequence[type]) -> Any:
+        require_usable(owner)
+        if kind_of(owner) is int and name in library.METHODS_OF_INT:
+            return Method(library.METHODS_OF_INT[name], owner)
         is_view = isinstance(owner, Value) or isinstance(owner, _VIEWS)
-        if isinstance(owner, Slot) or (isinstance(owner, Table) and not isinstance(owner, Value)):
-            raise Refusal("state needs its index first, as in self.name[me]")
         classes = classes or (kind_of(owner).__mro__[:-1] if is_view else ())
         homes = [each for each in classes if name in vars(each)] if classes or is_view else [owner]
         found = self._lookups.attribute(homes[0], name) if homes else Lookups.MISSING
         if found is Lookups.MISSING or (is_view and not isinstance(found, FunctionType | property)):
-            raise Refusal(f"{self._described(owner)} has no {name}")
+            raise Refusal(_lacks(owner, name))
         if isinstance(found, State):
             return self._storage.slot(owner, name)
         if isinstance(found, staticmethod):
             return found.__func__
+        if isinstance(found, classmethod):
+            return Method(found.__func__, owner if isinstance(owner, type) else type(owner))
         if inspect.ismodule(owner) or isinstance(owner, type) or name in getattr(owner, "__dict__", ()):
             return found
         if isinstance(found, property):
             return self.call(found.fget, [owner], {})
         if isinstance(found, FunctionType):
             return Method(found, owner)
-        return (
-            getattr(owner, name) if inspect.isdatadescriptor(found) else found
-        )  # a slot, or a tuple's field
+        try:  # it may be a slot, a tuple's field or a cached property
+            return getattr(owner, name) if hasattr(found, "__get__") else found
+        except Exception as error:
+            raise Refusal(f"{name} raised {error!r}") from None
 
     def _each(self, nodes: Sequence[ast.expr]) -> list[Any]:
         things: list[Any] = []
@@ -267,7 +274,7 @@ class Expressions(ABC):
                 raise Refusal("only a tuple can be unpacked")
         return things
 
-    def _select(self, condition: Any, if_true: Any, if_false: Any) -> Any:
+    def select(self, condition: Any, if_true: Any, if_false: Any) -> Any:
         return self.choose(condition, lambda: if_true, lambda: if_false)
 
     def _negated(self, truth: Any) -> Any:
@@ -283,7 +290,10 @@ class Expressions(ABC):
         return self.choose(self.truth(first), *(arms if is_and else reversed(arms)))
 
     def _chain(self, left: Any, operators: Sequence[ast.cmpop], others: Sequence[ast.expr]) -> Any:
-        right = self.evaluate(others[0])
+        is_listed = isinstance(operators[0], ast.In | ast.NotIn)
+        right = self.evaluate(
+            ast.Tuple(each.elts) if isinstance(each := others[0], ast.Set) and is_listed else each
+        )
         holds = self._compare(type(operators[0]), left, right)
         if len(others) == 1:
             return holds
@@ -292,12 +302,10 @@ class Expressions(ABC):
     def _compare(self, operator: type, left: Any, right: Any) -> Any:
         if operator in (ast.NotIn, ast.IsNot):
             return self._negated(self._compare(ast.In if operator is ast.NotIn else ast.Is, left, right))
-        if operator is ast.Is and (left is None or right is None):
-            return left is right
-        if operator is ast.Is and kind_of(left) not in (*DECISIONS, bool):
-            raise Refusal("`is` takes only None, a bool or a decision; use ==")
+        if operator is ast.Is:
+            return self._identical(left, right)
         if operator is not ast.In:
-            return self.binary(ast.Eq if operator is ast.Is else operator, left, right)
+            return self.binary(operator, left, right)
         if not isinstance(right, tuple):
             return self.method(right, "__contains__", left)
         found: Any = False
@@ -305,7 +313,34 @@ class Expressions(ABC):
             found = self.binary(ast.BitOr, found, self.binary(ast.Eq, left, each))
         return found
 
-    def _described(self, thing: Any) -> str:
-        if isinstance(thing, Slot | Method):
-            return "state without its index" if isinstance(thing, Slot) else "a method that is not called"
-        return getattr(thing, "__name__", None) or describe(kind_of(thing))
+    def _identical(self, left: Any, right: Any) -> Any:
+        require_usable(left, right)
+        kinds, unknown = {kind_of(left), kind_of(right)}, [x for x in (left, right) if isinstance(x, Value)]
+        if left is None or right is None:
+            if unknown and unknown[0].kind in DECISIONS:
+                raise Refusal("a decision that is left out is PASS, so compare with that and not with None")
+            return left is right
+        if not unknown and (isinstance(left, Enum) or isinstance(right, Enum)):
+            return left is right
+        if len(kinds) > 1 or not kinds <= {bool, *DECISIONS}:
+            raise Refusal("`is` takes only None, two bools or two members of an Enum; use ==")
+        return self.binary(ast.Eq, left, right)
+
+
+def require_usable(*things: Any) -> None:
+    """Refuse the things that are most often taken for values."""
+    for thing in things:
+        if isinstance(thing, Slot):
+            raise thing.misused()
+        if isinstance(thing, Table):
+            raise Refusal("a table is declared as state, as in per_core(Table(16))")
+        if isinstance(thing, list | dict | set | np.ndarray):
+            advice = "use a tuple for constants, and declared state for what changes"
+            raise Refusal(f"rules cannot use {describe(type(thing))}; {advice}")
+
+
+def _lacks(owner: Any, name: str) -> str:
+    problem = f"{name_of(owner)} {_LACKS.get(name, f'has no {name}')}"
+    if name in _LACKS or not issubclass(kind_of(owner), _VIEWS):
+        return problem
+    return f"{problem}; it has {', '.join(each for each in dir(kind_of(owner)) if each[0] != '_')}"

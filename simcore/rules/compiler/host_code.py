@@ -2,7 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from typing import Any
 
 from llvmlite import binding
@@ -25,7 +25,7 @@ _latest: OrderedDict[object, CompiledRules] = OrderedDict()
 
 def compile_rules(rules: Sequence[Rules]) -> CompiledRules:
     """Equal rules share their code, unless something that they use has been redefined."""
-    key = tuple((type(rule), repr(rule), repr(getattr(rule, "__dict__", None))) for rule in rules)
+    key = _identity(tuple(rules))
     compiled = _latest.pop(key, None)
     if compiled is None or compiled.translation.lookups.have_changed():
         compiled = _compile(translate(rules))
@@ -33,6 +33,16 @@ def compile_rules(rules: Sequence[Rules]) -> CompiledRules:
     if len(_latest) > _KEPT:
         _latest.popitem(last=False)
     return compiled
+
+
+def _identity(thing: object) -> object:
+    """A class that has been redefined reads the same, so its `repr` is not enough."""
+    if isinstance(thing, type):
+        return thing
+    if isinstance(thing, tuple):
+        return type(thing), *map(_identity, thing)
+    parts = getattr(thing, "__dict__", {}) if is_dataclass(thing) or isinstance(thing, Rules) else {}
+    return type(thing), repr(thing), *map(_identity, parts.items())
 
 
 def _compile(translation: Translation) -> CompiledRules:

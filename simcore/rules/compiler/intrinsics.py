@@ -5,7 +5,7 @@ from typing import Any
 
 from simcore.rules import primitives
 from simcore.rules.compiler.emitter import Emitter
-from simcore.rules.compiler.values import BIT, WORD, Refusal, Value
+from simcore.rules.compiler.values import BIT, REAL, WORD, Refusal, Value
 from simcore.rules.primitives import Effect
 from simcore.rules.views import Cores
 
@@ -35,6 +35,15 @@ def _set_word(out: Emitter, place: Any, value: Any) -> None:
     out.builder.store(out.held(value, int), out.word(out.held(place, int)))
 
 
+def _set_core(out: Emitter, core: Any, name: str, value: Any) -> None:
+    out.builder.store(out.held(value, int), out.core_field(out.held(core, int), name)[0])
+
+
+def _square_root(out: Emitter, number: Any) -> Value:
+    root = out.builder.module.declare_intrinsic("llvm.sqrt", [REAL])
+    return Value(float, out.builder.call(root, [out.held(number, float)]))
+
+
 def _note(out: Emitter, effect: Effect) -> None:
     if effect is Effect.SEES_OTHERS and out.hook == "acts_as_store":
         raise Refusal("acts_as_store runs ahead of other cores, so it cannot look at them")
@@ -58,12 +67,14 @@ INTRINSICS: dict[Any, Callable[..., Any]] = {
     primitives.raw: _raw,
     primitives.wrap: lambda out, kind, number: Value(kind, out.held(number, int)),
     primitives.of_core: lambda out, core, name: out.load_core(out.held(core, int), name),
+    primitives.set_core: _set_core,
     primitives.of_call: Emitter.load_call,
     primitives.set_call: Emitter.store_call,
     primitives.word: lambda out, place: Value(int, out.builder.load(out.word(out.held(place, int)))),
     primitives.set_word: _set_word,
     primitives.draw: _draw,
     primitives.lowest_bit: lambda out, mask: Value(int, out.builder.cttz(out.held(mask, int), BIT(0))),
+    primitives.square_root: _square_root,
     primitives.note: _note,
     primitives.only_in: _only_in,
     primitives.refuse: _refuse,

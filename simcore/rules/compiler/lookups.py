@@ -1,8 +1,11 @@
 """The Python names that compiled rules were made from, so that redefining one in a notebook is noticed."""
 
+import builtins
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
+from types import FunctionType
 from typing import Any
 
 
@@ -16,9 +19,9 @@ class Lookups:
         look = partial(inspect.getattr_static, owner, name, self.MISSING)
         return self._noted(owner, name, look, module=getattr(owner, "__module__", ""))
 
-    def name(self, names: Mapping[str, Any], name: str) -> Any:
-        look = partial(names.get, name, self.MISSING)
-        return self._noted(names, name, look, module=names.get("__name__", ""))
+    def name(self, function: FunctionType, name: str) -> Any:
+        look = partial(_seen_from, function, name)
+        return self._noted(function, name, look, module=function.__globals__.get("__name__"))
 
     def have_changed(self) -> bool:
         return any(look() is not found for look, found in self._seen.values())
@@ -28,3 +31,12 @@ class Lookups:
         if not str(module).startswith("simcore."):
             self._seen[id(owner), name] = look, found
         return found
+
+
+def _seen_from(function: FunctionType, name: str) -> Any:
+    cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
+    if name not in cells:
+        return function.__globals__.get(name, getattr(builtins, name, Lookups.MISSING))
+    with suppress(ValueError):  # not assigned yet
+        return cells[name].cell_contents
+    return Lookups.MISSING

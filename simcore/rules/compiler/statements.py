@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 from simcore.guest.compiler.source import Source
 from simcore.guest.compiler.values import Refusal as SourceRefusal
 from simcore.rules.compiler.emitter import Emitter
-from simcore.rules.compiler.expressions import Expressions
+from simcore.rules.compiler.expressions import Expressions, require_usable
 from simcore.rules.compiler.lookups import Lookups
 from simcore.rules.compiler.storage import Slot, Storage
-from simcore.rules.compiler.values import Refusal, Value, describe, is_storable, kind_of
+from simcore.rules.compiler.values import Method, Refusal, Value, describe, is_storable, kind_of, place_of
 from simcore.rules.table import Table
 from simcore.rules.views import Attempt, Cores
 
@@ -28,6 +28,7 @@ class _Variable(NamedTuple):
 class _Loop(NamedTuple):
     breaks: list[Any]  # open blocks
     continues: list[Any]
+    assigned_at_breaks: list[set[str]]
 
 
 @dataclass
@@ -63,7 +64,7 @@ class Statements(Expressions):
             return Value(bound.kind, self.out.builder.load(bound.pointer)) if is_variable else bound
         if name in frame.source.unbound_names:
             raise Refusal(f"{name} may be used before it is assigned")
-        if (found := self._lookups.name(frame.source.names, name)) is Lookups.MISSING:
+        if (found := self._lookups.name(frame.source.function, name)) is Lookups.MISSING:
             raise Refusal(f"{name} is not defined")
         return found
 
@@ -74,9 +75,6 @@ class Statements(Expressions):
             source = (_our_source if _is_ours(function) else Source)(function)
             given = source.signature.bind(*arguments, **keywords)
         except (TypeError, SourceRefusal) as error:
-            self.out.place = (
-                self.out.place or f"{function.__code__.co_filename}:{function.__code__.co_firstlineno}"
-            )
             raise Refusal(f"{function.__name__}: {error}") from None
         given.apply_defaults()
         frame, caller = _Frame(source, dict(given.arguments)), self.out.place
@@ -87,6 +85,8 @@ class Statements(Expressions):
         if self._is_open or not frame.returns:  # in the second case it always fails, and nothing gets here
             self._reopen()
             frame.returns.append((None, self.out.builder.block))
+        if not self.is_ours:
+            self.out.place = place_of(function)
         result, self._is_open = self.merged(frame.returns), True
         self._frames.pop()
         self.out.place = caller
@@ -108,10 +108,13 @@ class Statements(Expressions):
     def _statement(self, node: ast.stmt) -> None:
         frame = self._frames[-1]
         match node:
-            case ast.Pass():
+            case ast.Pass() | ast.AnnAssign(value=None):
                 pass
             case ast.Expr(value):
-                self.evaluate(value)
+                if isinstance(self.evaluate(value), Method):
+                    raise Refusal(f"{ast.unparse(value)} does nothing unless it is called")
+            case ast.Delete([ast.Subscript(table, key)]):
+                self.method(self.evaluate(table), "__delitem__", self.evaluate(key))
             case ast.Assign(targets, value):
                 thing = self.evaluate(value)
                 for target in targets:
@@ -129,12 +132,15 @@ class Statements(Expressions):
                 frame.returns.append((result, self._leave()))
             case ast.If(test, body, orelse):
                 self._if(self.condition(test), body, orelse)
+            case ast.Match(subject, cases):
+                self._run(_as_ifs(ast.Constant(self.evaluate(subject)), cases))
             case ast.While(test, body, []):
                 self._loop(lambda: self.condition(test), lambda: self._run(body), lambda: None)
             case ast.For(target, iterable, body, []):
                 self._for(target, iterable, body)
             case ast.Break():
                 frame.loops[-1].breaks.append(self._leave())
+                frame.loops[-1].assigned_at_breaks.append(set(frame.assigned))
             case ast.Continue():
                 frame.loops[-1].continues.append(self._leave())
             case ast.Assert(test, message):
@@ -178,7 +184,7 @@ class Statements(Expressions):
         frame.assigned = set.intersection(*(assigned for _, assigned in ends)) if ends else before
 
     def _for(self, target: ast.expr, iterable: ast.expr, body: Sequence[ast.stmt]) -> None:
-        if isinstance(iterable, ast.Call) and self.evaluate(iterable.func) is range and not iterable.keywords:
+        if isinstance(iterable, ast.Call) and self._is_range(iterable):
             first, has, item, following = self._range([self.evaluate(each) for each in iterable.args])
         elif isinstance(things := self.evaluate(iterable), tuple):
             self._unrolled(target, things, body)
@@ -187,6 +193,7 @@ class Statements(Expressions):
             first = self.method(things, "_first")
             has, item, following = (partial(self.method, things, name) for name in ("_has", "_item", "_next"))
         else:
+            require_usable(things)
             raise Refusal(f"`for` takes a range, a tuple, cores or a table, not {describe(kind_of(things))}")
         builder, cursor = self.out.builder, self.out.variable(int)
         builder.store(self.out.held(first, int), cursor)
@@ -200,6 +207,9 @@ class Statements(Expressions):
             one_turn,
             lambda: builder.store(self.out.held(following(Value(int, builder.load(cursor))), int), cursor),
         )
+
+    def _is_range(self, call: ast.Call) -> bool:
+        return isinstance(call.func, ast.Name) and self.variable(call.func.id) is range and not call.keywords
 
     def _range(self, bounds: list[Any]) -> tuple[Any, Any, Any, Any]:
         if not 1 <= len(bounds) <= 3 or (len(bounds) == 3 and (type(bounds[2]) is not int or not bounds[2])):
@@ -218,7 +228,7 @@ class Statements(Expressions):
         head, inside, after = self.out.block(), self.out.block(), self.out.block()
         builder.branch(head)
         builder.position_at_end(head)
-        condition, loop, before = goes_on(), _Loop([], []), set(frame.assigned)
+        condition, loop, before = goes_on(), _Loop([], [], []), set(frame.assigned)
         if condition is True:
             builder.branch(inside)
             with self.out.at_end_of(after):
@@ -226,15 +236,17 @@ class Statements(Expressions):
         else:
             builder.cbranch(self.out.held(condition, bool), inside, after)
             loop.breaks.append(after)
+            loop.assigned_at_breaks.append(before)
         builder.position_at_end(inside)
         self._turn(loop, body)
         if self._is_open:
             self.out.place = place
             advance()
-            self.out.count_step()
+            if not self.is_ours:  # ours all end
+                self.out.count_step()
             builder.branch(head)
         self._join(loop.breaks)
-        frame.assigned = before
+        frame.assigned = set.intersection(*loop.assigned_at_breaks or [before])
 
     def _unrolled(self, target: ast.expr, things: tuple[Any, ...], body: Sequence[ast.stmt]) -> None:
         frame, breaks = self._frames[-1], list[Any]()
@@ -243,7 +255,7 @@ class Statements(Expressions):
             if self._is_open:
                 frame.assigned = set(before)
                 self._assign(target, thing)
-                self._turn(_Loop(breaks, []), lambda: self._run(body))
+                self._turn(_Loop(breaks, [], []), lambda: self._run(body))
         self._join(breaks + [self.out.builder.block] * self._is_open)
         frame.assigned = before
 
@@ -271,10 +283,17 @@ class Statements(Expressions):
             index = self.evaluate(target.slice) if isinstance(target, ast.Subscript) else ()
             if isinstance(owner, Slot) and getattr(target, "attr", "value") == "value":
                 indexes = index if isinstance(index, tuple) else (index,)
-                return partial(owner.load, self.out, indexes), partial(owner.store, self.out, indexes)
+                return partial(owner.load, self.out, indexes), partial(self._store, owner, indexes)
             if kind_of(owner) is Table and isinstance(target, ast.Subscript):
                 return partial(self.item, owner, index), partial(self.method, owner, "__setitem__", index)
+            require_usable(owner)
+            if isinstance(target, ast.Attribute) and hasattr(owner, target.attr):
+                require_usable(self.attribute(owner, target.attr))
         raise Refusal(f"{ast.unparse(target)} cannot be changed; declare state with per_core() and the like")
+
+    def _store(self, slot: Slot, indexes: Sequence[Any], thing: Any) -> None:
+        require_usable(thing)
+        slot.store(self.out, indexes, thing)
 
     def _bind(self, name: str, thing: Any) -> None:
         frame = self._frames[-1]
@@ -291,7 +310,27 @@ class Statements(Expressions):
         try:
             self.out.builder.store(self.out.held(thing, kind), pointer)
         except Refusal as refusal:
-            raise Refusal(f"{name} keeps the type of its first value: {refusal}") from None
+            hint = "; to hold floats, start it as one, such as 0.0" * (kind_of(thing) is float)
+            raise Refusal(f"{name} keeps the type of its first value: {refusal}{hint}") from None
+
+
+def _as_ifs(subject: ast.expr, cases: Sequence[ast.match_case]) -> list[ast.stmt]:
+    chain: list[ast.stmt] = []
+    for case in reversed(cases):
+        test = ast.BoolOp(ast.And(), [_as_test(subject, case.pattern), case.guard or ast.Constant(True)])
+        chain = [ast.copy_location(ast.If(test, case.body, chain), case.pattern)]
+    return chain
+
+
+def _as_test(subject: ast.expr, pattern: ast.pattern) -> ast.expr:
+    match pattern:
+        case ast.MatchValue(value):
+            return ast.Compare(subject, [ast.Eq()], [value])
+        case ast.MatchOr(patterns):
+            return ast.BoolOp(ast.Or(), [_as_test(subject, each) for each in patterns])
+        case ast.MatchAs(None, None):
+            return ast.Constant(True)
+    raise Refusal(f"a case takes only values, | and _, not `{ast.unparse(pattern)}`")
 
 
 def _is_ours(function: FunctionType) -> bool:

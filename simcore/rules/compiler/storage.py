@@ -34,6 +34,18 @@ class Slot:
     def entry_words(self) -> int:
         return HEADER_WORDS + 2 * self.declared.entries if self.declared.entries else 1
 
+    @property
+    def usage(self) -> str:
+        name = self.declared.name.rpartition(".")[2]
+        return f"self.{name}[{', '.join(self._dimensions)}]" if self._dimensions else f"self.{name}.value"
+
+    @property
+    def _dimensions(self) -> list[str]:
+        return [*self.declared.state.dimensions, *["position"] * bool(self.declared.length)]
+
+    def misused(self) -> Refusal:
+        return Refusal(f"{self.declared.name} is state, so write {self.usage}")
+
     def load(self, out: Emitter, indexes: Sequence[Any]) -> Value:
         kind, place = self.declared.state.kind, self._place(out, indexes)
         if isinstance(kind, Table):
@@ -56,9 +68,9 @@ class Slot:
 
     def _place(self, out: Emitter, indexes: Sequence[Any]) -> Any:
         name, length, builder = self.declared.name, self.declared.length, out.builder
-        dimensions = [*self.declared.state.dimensions, *["position"] * bool(length)]
+        dimensions = self._dimensions
         if len(indexes) != len(dimensions):
-            raise Refusal(f"write {name}[{', '.join(dimensions)}]" if dimensions else f"write {name}.value")
+            raise self.misused()
         if dimensions[:1] != ["core"] or kind_of(indexes[0]) is not Me:
             self.shared_at = self.shared_at or out.place
         self.is_private |= out.hook == "acts_as_store"
@@ -102,7 +114,8 @@ class Storage:
             entries = math.prod(sizes[each] for each in slot.declared.state.dimensions)
             starts.append(starts[-1] + entries * (slot.declared.length or 1) * slot.entry_words)
             if starts[-1] > _MOST_WORDS:
-                raise CompileError(f"{slot.declared.name} takes the rules' state past {_MOST_WORDS:,} values")
+                problem = f"takes the rules' state past {_MOST_WORDS:,} values"
+                raise CompileError(f"{slot.declared.state.place}: {slot.declared.name} {problem}")
         words = lazy_zeros(starts[-1] + 1, np.int64)
         words[: len(slots)] = starts[:-1]
         for slot, start, end in zip(slots, starts, starts[1:], strict=False):

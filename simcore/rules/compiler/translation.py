@@ -1,9 +1,8 @@
 """A policy's rules as one LLVM module, with what the engine has to know of them."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
-from difflib import get_close_matches
-from types import FunctionType
 from typing import Any
 
 from llvmlite import ir
@@ -11,14 +10,13 @@ from llvmlite import ir
 from simcore.errors import CompileError
 from simcore.rules.base import Rules, Start
 from simcore.rules.compiler.emitter import Emitter, Failure
+from simcore.rules.compiler.hook_checks import check_hooks
 from simcore.rules.compiler.lookups import Lookups
 from simcore.rules.compiler.statements import Statements
 from simcore.rules.compiler.storage import Storage
 from simcore.rules.compiler.values import WORD, Refusal, Value
 from simcore.rules.dispatch import HOOKS
 from simcore.rules.primitives import Effect
-
-_HOOK_NAMES = [hook.__name__ for hook in HOOKS]
 
 
 @dataclass(frozen=True)
@@ -49,10 +47,12 @@ class Translation:
 
 def translate(rules: Sequence[Rules]) -> Translation:
     """Raises a `CompileError` that names the file and the line."""
+    # State belongs to an instance, and a rule that is listed twice has its own each time.
+    rules = [copy(rule) if id(rule) in map(id, rules[:n]) else rule for n, rule in enumerate(rules)]
     module, storage, lookups = ir.Module("rules"), Storage(rules), Lookups()
     effects, failures, runs_alone = {}, list[Failure](), False
     for rule in rules:
-        _check_hook_names(type(rule))
+        check_hooks(rule)
     for hook in HOOKS:
         name = hook.__name__
         numbered = [
@@ -76,18 +76,5 @@ def _write_hook(statements: Statements, hook: Any, numbered: tuple[tuple[int, Ru
             out.builder.zext(result.held, WORD) if isinstance(result, Value) else WORD(int(result or 0))
         )
     except (Refusal, RecursionError) as refusal:
-        owners = (getattr(rule, hook.__name__) for _, rule in numbered)
-        code = next((each.__code__ for each in owners if hasattr(each, "__code__")), None)
-        place = out.place or (f"{code.co_filename}:{code.co_firstlineno}" if code else hook.__name__)
-        raise CompileError(f"{place}: {refusal}") from None
+        raise CompileError(f"{out.place}: {refusal}") from None
     return result
-
-
-def _check_hook_names(kind: type) -> None:
-    """A misspelt hook would never be called, and the run would look right."""
-    for name in (name for name in dir(kind) if not name.startswith("_") and name not in _HOOK_NAMES):
-        function, near = getattr(kind, name, None), get_close_matches(name, _HOOK_NAMES, 1, cutoff=0.8)
-        if isinstance(function, FunctionType) and (near or name.startswith("on_")):
-            hint = f"did you mean {near[0]}?" if near else f"the hooks are {', '.join(_HOOK_NAMES)}"
-            code = function.__code__
-            raise CompileError(f"{code.co_filename}:{code.co_firstlineno}: {name} is no hook; {hint}")

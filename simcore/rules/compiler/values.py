@@ -57,4 +57,13 @@ def common_kind(first: type, second: type) -> type:
 
 def describe(kind: type) -> str:
     name = "Attempt" if issubclass(kind, Attempt) else kind.__name__
+    name = {"Cores": "set of cores", "Method": "method that is not called"}.get(name, name)
     return "None" if kind is type(None) else f"{'an' if name[0] in 'AEIOUaeiou' else 'a'} {name}"
+
+
+def name_of(thing: Any) -> str:
+    return getattr(thing, "__name__", None) or describe(kind_of(thing))
+
+
+def place_of(function: Any) -> str:
+    return f"{function.__code__.co_filename}:{function.__code__.co_firstlineno}"
