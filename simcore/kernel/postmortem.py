@@ -76,7 +76,7 @@ def _doing(state: State, core: Core, names: list[str]) -> str:
         nackers = [str(index) for index in range(len(state.cores)) if int(core.nacked_by) >> index & 1]
         line = core.request_line << state.config.line_shift
         wish = f"stalled on the line at {line:#x} for a {'write' if core.request_exclusive else 'read'}"
-        return f"{wish}, NACKed by {_threads(nackers)}{_under(names, core.waits_under)},"
+        return f"{wish}, held by {_threads(nackers)}{_under(names, core.waits_under)},"
     if core.phase == Phase.MAGIC_WAITING:
         return f"magic-waiting for thread {core.waits_for} to commit{_under(names, core.waits_under)},"
     if core.phase == Phase.AWAITING_SERIAL_TURN:

@@ -105,8 +105,8 @@ def test_a_deadlock_says_who_waits_for_whom_under_which_rule(verdict, reason):
     mine = rule(f"def resolve(self, me, holder, conflict): return Verdict.{verdict}")
     assert told(Policy(rules=[mine], resolution="none")) == [
         "deadlock: every thread is waiting",
-        f"thread 0: stalled on the line for a write, NACKed by thread 1 {reason}, in transaction X",
-        f"thread 1: stalled on the line for a write, NACKed by thread 0 {reason}, in transaction Y",
+        f"thread 0: stalled on the line for a write, held by thread 1 {reason}, in transaction X",
+        f"thread 1: stalled on the line for a write, held by thread 0 {reason}, in transaction Y",
     ]
 
 
