@@ -44,7 +44,8 @@ def test_under_larger_wins_the_fewer_lines_lose_and_the_younger_on_a_tie(
         f"work {10 if holder_is_older else 90}, {LATE}, {loads(holder_also)}work 5000, commit",
         f"work 50, begin Y, {loads(requester_has)}work 3000, store A, commit",
     )
-    assert story(result, "abort", "commit")[:2] == [f"{loser} abort", f"{1 - loser} commit"]
+    assert set(story(result, "abort")) == {f"{loser} abort"}
+    assert story(result, "commit") == [f"{1 - loser} commit", f"{loser} commit"]
 
 
 @pytest.mark.parametrize(("holder_also", "requester_has", "nacks"), [("BCDE", "F", 5), ("B", "CDE", 0)])

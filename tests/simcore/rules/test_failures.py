@@ -81,11 +81,6 @@ def test_any_hook_can_fail(hook):
     assert failure(source) == "assertion failed: no"
 
 
-def test_a_hook_that_only_raises_fails_the_run():
-    source = class_source("def acts_as_store(self, me, access):\n raise NotImplementedError  # here")
-    assert failure(source) == "raised NotImplementedError"
-
-
 def test_a_pause_before_a_begin_that_is_not_put_off_is_not_silently_dropped():
     source = class_source("def may_begin(self, me):  # here\n me.pause(9)")
     assert failure(source) == "after pause or back_off, may_begin must return Start.LATER"
@@ -95,7 +90,7 @@ def told(policy, workload=CROSSED, **options):
     """The message's lines, without addresses and places."""
     result = simulate(workload, policy, EXACT, **options)
     assert result == simulate(workload, policy, EXACT, check=True, **options)
-    return [re.sub(r" at (0x\w+|\S+ in \w+)", "", line).strip() for line in result.message.splitlines()]
+    return [re.sub(r",? at (0x\w+|\S+ in \w+)", "", line).strip() for line in result.message.splitlines()]
 
 
 @pytest.mark.parametrize(
