@@ -15,6 +15,7 @@ from simcore.guest.pointers import Pointer
 
 _PACKAGES = {"numpy", "scipy", "numba", "pandas", "pyarrow", "simcore"}
 _STANDARD_LIBRARY = os.path.dirname(os.__file__)
+_INSTALLED = re.compile(r"/(site|dist)-packages/")
 _IMMUTABLE_TYPE = 1 << 8  # a flag of the classes that are written in C
 _ATOMS = {int, float, bool, str, bytes, type(None), CodeType}
 _REFLECTIVE = {"getattr", "vars", "__dict__", "__getattribute__"}
@@ -62,6 +63,8 @@ class Reach:
             return [thing.__repr__.__self__]
         if isinstance(thing, Pointer | Memory):
             return [type(thing)]
+        if self._whole and is_installed(thing):  # one can lead to every module that is loaded
+            return [getattr(thing, "__closure__", None)] if isinstance(thing, FunctionType) else []
         if isinstance(thing, ModuleType):
             if not is_library(thing):
                 self._modules[id(thing)] = vars(thing)
@@ -121,6 +124,16 @@ def is_library(thing: FunctionType | type | ModuleType) -> bool:
     module = attributes_of(sys.modules.get(thing.__module__))
     is_listed = module.get(thing.__name__) is thing
     return bool(thing.__flags__ & _IMMUTABLE_TYPE) or (is_listed and _is_library_module(module))
+
+
+def is_installed(thing: object) -> bool:
+    """Whether this is a module, a function or a class of someone else's package."""
+    if not isinstance(thing, FunctionType | type | ModuleType):
+        return False
+    module = thing if isinstance(thing, ModuleType) else sys.modules.get(thing.__module__)
+    namespace = thing.__globals__ if isinstance(thing, FunctionType) else attributes_of(module)
+    is_ours = str(namespace.get("__name__")).startswith(("simcore.", "workloads."))
+    return not is_ours and bool(_INSTALLED.search(namespace.get("__file__") or ""))
 
 
 def _is_library_module(namespace: dict[str, Any]) -> bool:

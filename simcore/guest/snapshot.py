@@ -12,7 +12,7 @@ import numpy as np
 
 from simcore.guest.memory import Memory
 from simcore.guest.pointers import Pointer
-from simcore.guest.reach import Reach, attributes_of, is_library, parts_of
+from simcore.guest.reach import Reach, attributes_of, is_installed, is_library, parts_of
 
 _ABSENT = object()
 
@@ -62,7 +62,9 @@ class Definitions:
             each for each in reach.things.values() if not isinstance(each, ModuleType | Pointer | Memory)
         ]
         self._globals = [(namespace, tuple(names)) for namespace, names in reach.named_globals()]
-        classes = [each for each in things if isinstance(each, type) and not is_library(each)]
+        classes = [
+            each for each in things if isinstance(each, type) and not (is_library(each) or is_installed(each))
+        ]
         self._classes = [(vars(each), _made_on_first_use(each)) for each in classes]
         self._objects = [each for each in things if not isinstance(each, type | tuple)]
         self._objects += [attributes_of(each) for each in self._objects if type(each).__dictoffset__]

@@ -14,6 +14,7 @@ from simcore import (
     simulate,
 )
 from simcore.guest import i32, transaction
+from simcore.guest.reach import Reach
 from tests.support import POLICIES, scenario
 from workloads.gems.contention import Contention
 from workloads.gems.deque import Deque
@@ -119,3 +120,10 @@ def test_tables_larger_than_the_hosts_memory_cost_only_what_a_run_touches():
 def test_more_lines_than_the_tables_can_index_are_refused():
     with pytest.raises(SettingError, match="too many for 64 cores"):
         simulate(FarCounter(), machine=Machine(cores=64, line_bytes=8), threads=64)
+
+
+def test_looking_for_redefinitions_stops_at_installed_packages():
+    def uses_a_package():
+        return pytest.approx(1)
+
+    assert len(Reach([uses_a_package], whole=True).things) < 20
