@@ -84,9 +84,7 @@ def access(state: State, core: Core, instruction: Any, left: int, right: int, ho
     if outcome == Outcome.DONE:
         _perform(state, core, instruction, address, right)
         core.pc, core.clock = core.pc + 1, core.clock + state.config.l1_latency
-        # An aborted attempt's log line may still be on its way. What would be a plain hit without the
-        # journal does not wait for it, or checking would change the run.
-        if core.lines_written > logged or instruction.op >= Op.SWAP or state.config.acts_as_store:
+        if core.lines_written > logged:
             core.clock = max(core.clock, core.log_arrives)
         core.instructions += 1
         core.memory_requests += 1
