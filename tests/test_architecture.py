@@ -11,16 +11,20 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 PACKAGES = ("simcore", "sweep", "workloads")
-PUBLIC_MODULES = ("simcore", "simcore.guest", "simcore.stm")
+PUBLIC_MODULES = ("simcore", "simcore.guest", "simcore.rules", "simcore.stm")
 SUITES = sorted(path.parent.name for path in ROOT.glob("workloads/*/__init__.py"))
 PIPELINE = ("sweep", "hydra", "omegaconf", "ray", "pyarrow")
-KERNEL = ("simcore.machine", "simcore.htm", "numba")
+KERNEL = ("simcore.machine", "simcore.htm", "simcore.kernel", "simcore.rules", "numba")
+ABOVE_THE_KERNEL = ("simcore.policies", "simcore.readout", "simcore.execution", "simcore.stm")
 FORBIDDEN = {
     "simcore": (*PIPELINE, "workloads"),
     "simcore/guest": (*KERNEL, "simcore.stm"),
     "simcore/stm": KERNEL,
-    "simcore/machine": ("simcore.guest.compiler", "simcore.stm"),
-    "simcore/htm": ("simcore.guest.compiler", "simcore.stm"),
+    "simcore/machine": (*ABOVE_THE_KERNEL, *KERNEL[1:-1], "simcore.guest.compiler"),
+    "simcore/rules": (*ABOVE_THE_KERNEL, "simcore.htm", "simcore.kernel", "numba"),
+    "simcore/htm": (*ABOVE_THE_KERNEL, "simcore.kernel", "simcore.guest.compiler"),
+    "simcore/kernel": (*ABOVE_THE_KERNEL, "simcore.guest.compiler"),
+    "simcore/policies": ("simcore.machine", "simcore.htm", "simcore.kernel", "simcore.guest", "numba"),
     "workloads": (*PIPELINE, "numba"),
     "examples": (*PIPELINE, "numba", "workloads"),
 }
@@ -83,7 +87,6 @@ def test_no_files_import_each_other():
 
 def test_no_folders_import_each_other():
     found = circles(folder_imports(ROOT))
-    found.discard("simcore/htm simcore/machine")  # the one circle that is left
     assert found == set()
 
 

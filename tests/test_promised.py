@@ -81,7 +81,7 @@ def member_line(name, member):
     value = getattr(SAMPLES.get(name, owner), member)
     if inspect.isroutine(value):
         return label + arguments(value) + " is abstract" * hasattr(value, "__isabstractmethod__")
-    return label if name in SAMPLES else f"{label} = {shown(value)}"
+    return label if name in SAMPLES or isinstance(value, property) else f"{label} = {shown(value)}"
 
 
 def is_constant(owner, member):
@@ -104,7 +104,7 @@ def interface():
             yield name + arguments(OWNERS[name])
         yield from (member_line(name, member) for member in quoted(text))
     for file in ROOT.glob("conf/*/*.yaml"):
-        for name in re.findall(r"(?:program|manager): ([\w.]+)", file.read_text()):
+        for name in re.findall(r"(?:program|manager|rules): ([\w.]+)", file.read_text()):
             yield name
             yield from keyword_lines(name, pkgutil.resolve_name(name))
 

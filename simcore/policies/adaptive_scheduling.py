@@ -5,8 +5,8 @@ the queue, and it gives up its turn however the attempt ends.
 
 from dataclasses import dataclass
 
-from simcore import require_range
 from simcore.rules import Attempt, Rules, Start, per_core
+from simcore.settings import require_range
 
 
 @dataclass(frozen=True)

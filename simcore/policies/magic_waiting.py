@@ -5,8 +5,8 @@ or the oldest writer that it has starved, by NACKing its write to a line that th
 from dataclasses import dataclass
 from typing import Literal
 
-from simcore import require_choice
 from simcore.rules import Attempt, Conflict, Cores, Doom, Rules, per_core
+from simcore.settings import require_choice
 
 
 @dataclass(frozen=True)
