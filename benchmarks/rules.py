@@ -23,7 +23,8 @@ POLICIES = ("B", "T", "H")
 REPEATS = 3
 # It answers each line of overrides with the run's cycles, and the CPU seconds that its kernel took.
 _SERVER = """
-import json, pathlib, sys, time
+import json, pathlib, simcore, sys, time
+simcore.compile_kernel()
 time.perf_counter = time.process_time
 from sweep.config.compose import compose
 from sweep.execute.dispatcher import task_of
