@@ -50,10 +50,14 @@ def missing_notes(entries: Iterable[Entry]) -> list[str]:
     return [f"Incomplete: {listing(short.values())}."] if short else []
 
 
+def at_setting(entry: Entry) -> str:
+    return f" at {describe(entry.setting)}" if entry.setting else ""
+
+
 def _shortfall(entry: Entry, point: Point) -> str:
     policy = entry.policy.label if point is entry.point else point.policy
-    where = f" at {describe(entry.setting)}" if entry.setting else ""
-    return f"{entry.workload.label} under {policy}{where} ({len(point.row_by_seed)} of {point.runs} runs)"
+    counts = f"{len(point.row_by_seed)} of {point.runs} runs"
+    return f"{entry.workload.label} under {policy}{at_setting(entry)} ({counts})"
 
 
 def in_turns(series: Iterable[Iterable[Figure]]) -> list[Figure]:

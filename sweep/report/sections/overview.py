@@ -8,7 +8,7 @@ from sweep.errors import counted
 from sweep.report import estimate
 from sweep.report.document import Column, Row, Section, Table, percent_column
 from sweep.report.grid import Entry, Grid, group
-from sweep.report.sections.common import grid_table, listing
+from sweep.report.sections.common import at_setting, grid_table, listing
 
 
 def summary(grid: Grid) -> Section:
@@ -25,7 +25,7 @@ def summary(grid: Grid) -> Section:
         but = ", except for threads in a score" if is_ranked else ""
         paragraphs.append(f"These settings vary, and are never averaged over{but}: {listing(grid.axes, 20)}.")
     if idle := [e for e in grid.unpaired if e.point.row_by_seed and not e.point.has_commits]:
-        names = listing(dict.fromkeys(f"{e.workload.label} under {e.policy.label}" for e in idle))
+        names = listing(f"{e.workload.label} under {e.policy.label}{at_setting(e)}" for e in idle)
         paragraphs.append(f"Nothing committed, so none of these can be the best: {names}.")
     return Section("Summary", paragraphs, [_gap_table(grid), _best_table(grid.by_cycles)])
 
