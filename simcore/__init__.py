@@ -5,8 +5,9 @@ from simcore.fingerprint import cache_directory as cache_directory
 from simcore.fingerprint import engine_fingerprint as engine_fingerprint
 from simcore.fingerprint import syntax_digest as syntax_digest
 from simcore.input_file import InputFile
+from simcore.policy import Policy, Serialize, Signature
 from simcore.result import CATEGORIES, Result
-from simcore.settings import Machine, Policy, Serialize, require_choice, require_range
+from simcore.settings import Machine, require_choice, require_range
 from simcore.simulation import check_rules as check_rules
 from simcore.simulation import compile_kernel as compile_kernel
 from simcore.simulation import resolve_threads as resolve_threads
@@ -25,6 +26,7 @@ __all__ = [
     "Serialize",
     "SettingError",
     "Setup",
+    "Signature",
     "UserError",
     "Workload",
     "WrongAnswer",

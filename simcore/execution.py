@@ -10,6 +10,7 @@ from simcore.guest.memory import Memory
 from simcore.kernel import driver
 from simcore.kernel.build import RunOptions, build_state
 from simcore.machine.state import NEVER
+from simcore.policy import Policy
 from simcore.preparation import Prepared
 from simcore.readout.counts import counts
 from simcore.readout.diagnosis import diagnosis
@@ -26,6 +27,7 @@ MAX_UNTIMED_CYCLES = 50_000_000_000
 def execute(
     prepared: Prepared,
     machine: Machine,
+    design: Policy,
     rules: CompiledRules | None,
     seed: int,
     cycle_limit: int,
@@ -39,6 +41,7 @@ def execute(
         last_cycle=min(cycle_limit, duration or NEVER),
         commit_limit=NEVER if commit_limit is None or rules is None else commit_limit,
         seed=seed,
+        design=design,
         diagnosing=rules is not None,
         journal_entries=JOURNAL_ENTRIES if check else 0,
         trace_entries=0 if trace_from is None else MAX_TRACE_ENTRIES,
@@ -59,7 +62,7 @@ def execute(
     return Result(
         status=status,
         message=message,
-        **counts(state, program),
+        **counts(state, program, in_software=rules is None),
         diagnosis=diagnosis(state, program, prepared.line_names) if rules else None,
         host_seconds=host_seconds,
         trace=None

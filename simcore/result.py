@@ -14,6 +14,14 @@ CATEGORIES = (
     "magic_waiting",
     "interrupt",
 )
+# Measures that are part of a category, and that the timeline shows.
+PARTS = {
+    "commit_wait": "stall",
+    "committing": "good_trans",
+    "fallback_wait": "magic_waiting",
+    "fallback": "good_trans",
+}
+ABORT_CAUSES = ("conflict_aborts", "capacity_aborts", "lock_aborts", "interrupt_aborts", "other_aborts")
 
 Status = Literal["ok", "cycle_limit", "failed"]
 
@@ -55,6 +63,7 @@ class HotSpot:
     false_conflicts: int
     stall_cycles: int
     aborts: int
+    signature_conflicts: int = 0
 
 
 @dataclass(frozen=True)
@@ -77,6 +86,13 @@ class Diagnosis:
     false_sharing_aborts: int
     hot_spots: tuple[HotSpot, ...]  # the worst, by stall cycles
     aborted_by: tuple[AbortEdge, ...]
+    signature_conflicts: int = 0  # no holder had touched the line in a conflicting way
+    signature_cycles: int = 0
+    signature_aborts: int = 0
+    friendly_fire: int = 0  # aborts of a holder by an attempt that went on to abort
+    starving_elders: int = 0  # aborts by a younger committer
+    restart_convoys: int = 0  # commits that aborted two or more
+    convoy_aborts: int = 0  # by those
 
 
 class Event(NamedTuple):
@@ -85,7 +101,7 @@ class Event(NamedTuple):
     kind: str
     address: int | None  # a line's first byte
     other: int | None  # the thread that NACKed, won or is waited for
-    name: str  # of that line, of the transaction that begins, or of a rule and its decision
+    name: str  # of that line, the transaction that begins, an abort's cause, or a rule and its decision
 
 
 class Span(NamedTuple):
@@ -104,6 +120,7 @@ class Trace:
     is_cut_short: bool  # it filled up before the run ended
     events: tuple[Event, ...]
     spans: tuple[Span, ...]
+    parts: tuple[Span, ...] = ()  # inside those, with one of `PARTS` as the category
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,6 +146,16 @@ class Result:
     magic_waiting: int
     interrupt: int
     writer_stall: int
+    commit_wait: int = 0
+    committing: int = 0
+    fallback_wait: int = 0
+    fallback: int = 0
+    fallbacks: int = 0  # commits under the lock
+    conflict_aborts: int = 0
+    capacity_aborts: int = 0
+    lock_aborts: int = 0
+    interrupt_aborts: int = 0
+    other_aborts: int = 0
     transactions: tuple[TransactionProfile, ...]
     diagnosis: Diagnosis | None  # None for software transactions
     host_seconds: float = field(compare=False)

@@ -2,6 +2,8 @@
 
 An access outside a transaction counts as a transaction of its own. The replay must give every value that
 was read, and the final memory. It shares no code with the machine, so a fault there cannot hide itself.
+The fallback lock keeps out only transactions. So its holder's accesses count one by one, and nothing else may
+commit between them.
 """
 
 from typing import Any
@@ -25,21 +27,28 @@ class Replay:
         self._problem = ""
         load_compiled(_first_wrong_load, self._open, self._memory)
 
-    def catch_up(self) -> None:
+    def catch_up(self, is_last: bool = False) -> None:
         """Take over the machine's journal, and replay what has committed."""
         chip = self._state.chip
         fresh = self._state.journal[: chip.journal_length]
         entries = np.concatenate([self._open, fresh], dtype=self._open.dtype)
         chip.journal_length = 0
-        ends = _ends(entries)
-        self._open = entries[ends == len(entries)]
+        ends, count = _ends(entries), len(entries)
+        places = np.where(entries["locked"], np.arange(count), ends)
+        # What follows an open locked attempt has to wait, since that may yet be undone.
+        is_ready = places < (count if is_last else places[ends == count].min(initial=count))
+        self._open = entries[~is_ready]
         kinds = np.append(entries["kind"], JournalKind.ABORT)
-        kept = np.flatnonzero((entries["kind"] <= JournalKind.STORE) & (kinds[ends] != JournalKind.ABORT))
-        self._problem = self._problem or self._replay(
-            entries.take(kept[np.argsort(ends[kept], kind="stable")])
+        is_kept = is_ready & (entries["kind"] <= JournalKind.STORE) & (kinds[ends] != JournalKind.ABORT)
+        kept = np.flatnonzero(is_kept)
+        self._problem = (
+            self._problem
+            or _commit_under_lock(entries, ends)
+            or self._replay(entries.take(kept[np.argsort(places[kept], kind="stable")]))
         )
 
     def verify(self) -> None:
+        self.catch_up(is_last=True)
         differing = np.flatnonzero(self._memory != self._state.words.view(np.uint8))
         if self._problem or len(differing):
             problem = self._problem or f"the final memory differs from a serial replay's at {differing[0]:#x}"
@@ -64,6 +73,12 @@ def _first_wrong_load(accesses: NDArray[Any], memory: NDArray[np.uint8]) -> int:
             elif memory[access.address + byte] != value:
                 return position
     return len(accesses)
+
+
+def _commit_under_lock(entries: NDArray[Any], ends: NDArray[np.int64]) -> str:
+    held_until = np.maximum.accumulate(np.where(entries["locked"], ends, 0))
+    intruders = entries["core"][(entries["kind"] == JournalKind.COMMIT) & (held_until > ends)]
+    return f"thread {intruders[0]} committed while another held the fallback lock" if len(intruders) else ""
 
 
 def _ends(entries: NDArray[Any]) -> NDArray[np.int64]:

@@ -1,11 +1,10 @@
-"""The machine and the policy of a run, as checked, immutable values."""
+"""The machine of a run, as a checked, immutable value, and the checks that all settings use."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 from simcore.errors import SettingError
-from simcore.rules import Rules
 
 MAX_CORES = 64  # a set of cores is one 64-bit mask
 MAX_THREADS = 1024
@@ -15,9 +14,6 @@ MAX_CYCLES = 1 << 50  # leaves room to pack a cycle and a core into one integer
 DEFAULT_CYCLE_LIMIT = 2_000_000_000
 
 Protocol = Literal["gems", "ideal"]
-Resolution = Literal["possible_cycle", "timestamp", "hybrid", "global_lock", "none"]
-MagicWait = Literal["never", "always", "same_line_pair", "same_enemy_line", "same_line"]
-WaitFor = Literal["youngest", "starved_writer", "oldest"]
 
 
 def require_range(owner: object, key: str, low: float, high: float) -> None:
@@ -65,6 +61,7 @@ class Machine:
     undo_line_latency: int = field(default=39, metadata={"when_absent": 0})
     restart_latency: int = field(default=55, metadata={"when_absent": 0})
     backoff_draw_latency: int | None = field(default=None, metadata={"when_absent": 0})  # None is derived
+    token_latency: int = 0
 
     def __post_init__(self) -> None:
         require_range(self, "cores", 1, MAX_CORES)
@@ -83,6 +80,7 @@ class Machine:
             "undo_word_latency",
             "undo_line_latency",
             "restart_latency",
+            "token_latency",
         ):
             require_range(self, key, 0, MAX_LATENCY)
         for key in ("unblock_latency", "backoff_draw_latency"):
@@ -106,52 +104,3 @@ class Machine:
                 f"{level}_bytes",
                 f"{size:,} is not {ways} ways x {self.line_bytes}-byte lines x a power of two of sets",
             )
-
-
-@dataclass(frozen=True, kw_only=True)
-class Serialize:
-    """When a core learns to run a static transaction through the serial queue."""
-
-    a_tx: int = 4
-    l_inst: int = 512
-    s_inst: int = 128
-    table_ids: int = 16
-
-    def __post_init__(self) -> None:
-        require_range(self, "a_tx", 1, MAX_CYCLES)
-        require_range(self, "l_inst", 0, MAX_CYCLES)
-        require_range(self, "s_inst", 0, self.l_inst)
-        require_range(self, "table_ids", 1, 65_536)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Policy:
-    """Rules of the user's own, and then a choice of the shipped ones. The defaults are plain LogTM."""
-
-    resolution: Resolution = "possible_cycle"
-    backoff: bool = True
-    magic_wait: MagicWait = "never"
-    serialize: Serialize | None = None
-    store_predictor: bool = False
-    predictor_threshold: int = 4
-    predictor_entries: int = 256
-    wait_for: WaitFor = "youngest"
-    backoff_first: bool = False
-    rules: Rules | Sequence[Rules] = ()
-
-    @property
-    def own_rules(self) -> tuple[Rules, ...]:
-        return tuple(self.rules) if isinstance(self.rules, list | tuple) else (self.rules,)  # type: ignore[return-value]
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "rules", self.own_rules)
-        for each in self.own_rules:
-            if not isinstance(each, Rules):
-                raise SettingError("rules", f"must be instances of simcore.rules.Rules, not {each!r}")
-        require_choice(self, "resolution", get_args(Resolution))
-        require_choice(self, "magic_wait", get_args(MagicWait))
-        require_choice(self, "wait_for", get_args(WaitFor))
-        for key in ("backoff", "backoff_first", "store_predictor"):
-            require_choice(self, key, (True, False))
-        require_range(self, "predictor_threshold", 0, MAX_CYCLES)
-        require_range(self, "predictor_entries", 1, 65_536)

@@ -2,18 +2,22 @@
 
 from collections.abc import Callable
 from types import SimpleNamespace
-from typing import ParamSpec, TypeVar
+from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
 from simcore.errors import SettingError
 from simcore.guest.compiler import Entry
 from simcore.guest.memory import Memory, active_memory
 from simcore.policies.presets import rules_of
+from simcore.policy import Policy
 from simcore.preparation import prepare
 from simcore.result import Result
-from simcore.settings import DEFAULT_CYCLE_LIMIT, MAX_CYCLES, MAX_THREADS, Machine, Policy, require_range
+from simcore.settings import DEFAULT_CYCLE_LIMIT, MAX_CYCLES, MAX_THREADS, Machine, require_range
 from simcore.stm import Manager, Stm
 from simcore.stm.runtime import Runtime, require_suitable
 from simcore.workload import Workload
+
+if TYPE_CHECKING:
+    from simcore.rules.compiler.translation import Translation
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -46,17 +50,33 @@ def simulate(
     require_range(options, "cycle_limit", 1, MAX_CYCLES)
     require_range(options, "trace_from", 0, MAX_CYCLES)
     threads = resolve_threads(workload, machine, threads, policy)
-    rules = None if isinstance(policy, Manager) else compile_rules(rules_of(policy))
+    design, rules = Policy(), None
+    if not isinstance(policy, Manager):
+        design, rules = policy, compile_rules(rules_of(policy))
+        _require_fit(policy, rules.translation)
     runtime = Runtime.of(workload, policy, stm, runs_alone=bool(rules and rules.translation.runs_alone))
     prepared = prepare(workload, threads, seed, machine.line_bytes, runtime)
-    return execute(prepared, machine, rules, seed, cycle_limit, check, trace_from if trace else None)
+    return execute(prepared, machine, design, rules, seed, cycle_limit, check, trace_from if trace else None)
 
 
 def check_rules(policy: Policy) -> None:
-    """Raise the `CompileError` that a run under this policy would."""
+    """Raise the error that a run under this policy would."""
     from simcore.rules.compiler.translation import translate
 
-    translate(rules_of(policy))
+    _require_fit(policy, translate(rules_of(policy)))
+
+
+def _require_fit(policy: Policy, rules: "Translation") -> None:
+    """Refuse a design that makes no sense with what its rules turn out to do."""
+    policy.require_lock_if_limited(rules.has_lock)
+    if rules.runs_alone:
+        policy.require_logtm("rules", "a rule that answers Start.ALONE")
+    if rules.runs_alone and rules.has_lock:
+        raise SettingError("rules", "after Start.ALONE there is no transaction for falls_back to replace")
+    if policy.detection == "lazy" and "acts_as_store" in rules.effects:
+        raise SettingError(
+            "rules", "acts_as_store is of no use under detection=lazy, whose stores take no line"
+        )
 
 
 def resolve_threads(

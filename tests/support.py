@@ -4,7 +4,7 @@ import itertools
 import json
 import linecache
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from simcore import InputFile, Machine, Policy, Serialize, Workload, simulate
 from workloads.scenario import Scenario
@@ -26,6 +26,26 @@ POLICIES = {
     "no_backoff": Policy(backoff=False),
     "global_lock": Policy(resolution="global_lock"),
 }
+_LAZY = {"versioning": "buffer", "detection": "lazy", "resolution": "committer_wins"}
+_RTM = Policy(
+    versioning="cache",
+    resolution="requester_wins",
+    capacity="l2",
+    interrupts="abort",
+    nesting_limit=7,
+    fallback="murcia",
+)
+DESIGNS = {
+    "lazy": Policy(**_LAZY, backoff=False),
+    "lazy_backoff": Policy(**_LAZY),
+    "eager_lazy": Policy(versioning="buffer", resolution="requester_wins"),
+    "eager_lazy_timestamp": Policy(versioning="buffer", resolution="timestamp", backoff=False),
+    "rtm": _RTM,
+    "tme": replace(_RTM, capacity="l1", interrupts="defer", nesting_limit=255),
+    "rtm_glibc": replace(_RTM, fallback="glibc", backoff=False),
+    "rtm_power": replace(_RTM, fallback="power"),
+}
+POLICIES |= DESIGNS
 
 EXACT = Machine(miss_jitter=0)
 L1, L2, LINK, MEMORY = EXACT.l1_latency, EXACT.l2_latency, EXACT.link_latency, EXACT.memory_latency

@@ -13,7 +13,7 @@ from simcore import CATEGORIES, Machine, simulate
 from simcore.stm import Stm
 from simcore.stm.managers.karma import Karma
 from simcore.stm.managers.queue_on_block import QueueOnBlock
-from tests.support import POLICIES
+from tests.support import DESIGNS, POLICIES
 from workloads.dstm.intset import IntSet
 from workloads.dstm.rbtree import RBTree
 from workloads.gems.btree import Btree
@@ -68,7 +68,11 @@ def results(name):
                 BENCHMARKS[name], QueueOnBlock(), SHARED_CORES, stm=Stm(reads="visible"), threads=9
             ),
         }
-    policies = [each for each in POLICIES if each != "no_backoff"] if name == "deque" else ["B", "T", "H"]
+    policies = (
+        [each for each in POLICIES if each not in ("no_backoff", *DESIGNS)]
+        if name == "deque"
+        else ["B", "T", "H"]
+    )
     found = {policy: simulate(WORKLOADS[name], POLICIES[policy]) for policy in policies}
     return found | {"cramped": simulate(WORKLOADS[name], POLICIES["S3"], CRAMPED)}
 

@@ -21,6 +21,7 @@ undo_word_latency: 8
 restart_latency: 55
 backoff_draw_latency: null # some instructions and two misses
 backoff_iteration: 18
+token_latency: 0
 
 interrupt_period: 0 # off
 interrupt_cost: 0

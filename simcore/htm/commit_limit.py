@@ -24,6 +24,7 @@ def on_commit(state: State, core: Core) -> None:
 
 @compiled_apart
 def _stop_waiters(state: State, now: int) -> None:
+    state.chip.lock_spinners = 0
     for index in range(len(state.cores)):
         core = state.cores[index]
         if core.phase == Phase.BACKING_OFF or Phase.MAGIC_WAITING <= core.phase <= Phase.AT_BARRIER:

@@ -12,7 +12,7 @@ def call(state: State, hook: int, me: Core, now: int) -> int:
     """`hook` is an address in `Config`, or 0 if no rule has it. A hook that fails ends the run."""
     if not hook or state.call.failure:
         return 0
-    state.call.me, state.call.now = me.index, now
+    state.call.me, state.call.now, state.call.is_locked = me.index, now, state.chip.lock_holder != NOBODY
     answer = call_address(hook, state.config.call_address)
     if state.call.failure:
         me.fault, state.chip.faulty_core = Fault.RULE, me.index

@@ -1,59 +1,50 @@
-"""Eager detection and eager versions: a transaction marks its lines, and logs each at its first write."""
+"""A transaction's hold on memory, from its begin to its end.
+
+Under eager detection a line has one writer, so the new data goes in place and the old line is kept aside.
+That serves for a log, a write buffer and the L1 alike: they differ only in what they cost, and when.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from simcore.htm import signatures, write_buffer
+from simcore.htm.marks import drop_marks_from, mark_read, mark_written, own_marks, reduce_marks
 from simcore.machine.bits import copy_words
-from simcore.machine.caches import copy_of
-from simcore.machine.jit import compiled
-from simcore.machine.state import Copy, Core, Marks, State
+from simcore.machine.caches import copy_of, invalidate
+from simcore.machine.jit import compiled, compiled_apart
+from simcore.machine.state import NEVER, Copy, Core, State
 
 _LOG_HEADER_BYTES = 8  # an entry is the line's address, then its old data
 
 
 @compiled
-def bytes_of(state: State, address: int, width: int) -> int:
-    """The part of its line that an access touches, as a mask."""
-    grain = state.config.grain_shift
-    return ((2 << ((width - 1) >> grain)) - 1) << (address >> grain & 63)
+def start(state: State, core: Core) -> None:
+    config = state.config
+    core.isolated, core.has_buffer = config.isolates, core.holds_lock or config.is_lazy
+    core.speculating = core.bit if config.isolates and not core.holds_lock else 0
+    core.logs = config.has_log and core.speculating != 0
 
 
 @compiled
-def marks_on(state: State, core: Core, number: int) -> Marks:
-    return state.marks[copy_of(state, core, number).marks]
-
-
-@compiled
-def mark_read(state: State, core: Core, copy: Copy, number: int, touched: int, pc: int) -> None:
-    marks = _own_marks(state, core, copy, number)
-    if not marks.read_bytes:
-        state.lines[np.uint64(number)].readers |= core.bit
-        core.lines_read += 1
-        marks.read_pc = pc
-    marks.read_bytes |= touched
-
-
-@compiled
-def mark_written(state: State, core: Core, copy: Copy, number: int, touched: int) -> bool:
-    """Return whether the line has just been logged."""
-    marks = _own_marks(state, core, copy, number)
-    is_first = not marks.written_bytes
+def isolate(state: State, core: Core, copy: Copy, number: int, touched: int, exclusive: bool) -> bool:
+    """Mark a line that is in the L1. Return whether that has just made it a written one."""
+    if state.config.has_signatures:
+        signatures.add(state, core, number, not exclusive, exclusive)
+    if not exclusive:
+        mark_read(state, core, copy, number, touched, core.pc)
+        return False
+    is_first = mark_written(state, core, own_marks(state, core, copy, number), touched)
     if is_first:
-        state.lines[np.uint64(number)].writer, marks.write_pc = core.bit, core.pc
+        state.lines[np.uint64(number)].writer = core.bit
         _copy_line(state, state.words, state.logged_words, number)
-        core.lines_written += 1
-    marks.written_bytes |= touched
     return is_first
 
 
 @compiled
-def mark_unused(state: State, core: Core) -> None:
+def isolate_unused(state: State, core: Core) -> None:
     """A line that reaches a doomed transaction is isolated like any other, but has nothing to be undone."""
     number, logged = core.request_line, core.lines_written
-    if core.request_exclusive:
-        mark_written(state, core, copy_of(state, core, number), number, core.request_bytes)
-    else:
-        mark_read(state, core, copy_of(state, core, number), number, core.request_bytes, core.pc)
+    isolate(state, core, copy_of(state, core, number), number, core.request_bytes, core.request_exclusive)
     core.lines_written = logged
 
 
@@ -65,31 +56,31 @@ def log_line(state: State, core: Core, entry: int) -> int:
     return core.first_log_line + (offset & (state.config.log_lines - 1))
 
 
+@compiled_apart
+def discard(state: State, core: Core) -> None:
+    """Without a log, a doomed transaction lets go at once. Its counts stay, for the rules to read."""
+    if state.config.has_signatures:
+        signatures.clear(state, core)
+    for position in range(core.first_marks, core.end_of_marks):
+        marks = state.marks[np.uint64(position)]
+        if marks.written_bytes and not core.has_buffer:
+            _copy_line(state, state.logged_words, state.words, marks.line)
+            invalidate(state, marks.line, core.bit if state.config.buffers_in_l1 else 0)
+        reduce_marks(state, core, marks, 0, 0)
+
+
 @compiled
 def release(state: State, core: Core, undo: bool) -> None:
-    """Clear the marks and drop the log, after copying it back if `undo`."""
-    if undo:
+    if core.has_buffer and undo == core.holds_lock:
+        write_buffer.apply(state, core)
+    elif undo and not core.has_buffer:
         _restore_written_lines(state, core)
+    if state.config.has_signatures:
+        signatures.clear(state, core)
     drop_marks_from(state, core, core.first_marks)
-    core.lines_read = core.lines_written = 0
-    core.isolated = core.log_store_due = False
-
-
-@compiled
-def drop_marks_from(state: State, core: Core, first: int) -> None:
-    for position in range(first, core.end_of_marks):
-        marks = state.marks[np.uint64(position)]
-        reduce_marks(state, core, marks, 0, 0)
-        copy_of(state, core, marks.line).marks = 0
-    core.end_of_marks = first
-
-
-@compiled
-def reduce_marks(state: State, core: Core, marks: Marks, read_bytes: int, written_bytes: int) -> None:
-    line = state.lines[np.uint64(marks.line)]
-    marks.read_bytes, marks.written_bytes = read_bytes, written_bytes
-    line.readers &= -1 if read_bytes else ~core.bit
-    line.writer &= -1 if written_bytes else ~core.bit
+    core.lines_read = core.lines_written = core.speculating = 0
+    core.isolated = core.has_buffer = core.logs = core.log_store_due = False
+    core.overflows_at = NEVER
 
 
 @compiled
@@ -98,15 +89,6 @@ def _restore_written_lines(state: State, core: Core) -> None:
         marks = state.marks[np.uint64(position)]
         if marks.written_bytes:
             _copy_line(state, state.logged_words, state.words, marks.line)
-
-
-@compiled
-def _own_marks(state: State, core: Core, copy: Copy, number: int) -> Marks:
-    if not copy.marks:
-        copy.marks = core.end_of_marks
-        state.marks[copy.marks].line = number
-        core.end_of_marks += 1
-    return state.marks[copy.marks]
 
 
 @compiled

@@ -4,36 +4,44 @@ A conflict is a request's first NACK, or its aborting of a holder. It is booked 
 requester's instruction and the instruction that marked the line. A NACKed try's cycles go to that site.
 """
 
-from simcore.htm.age import youngest
-from simcore.htm.isolation import marks_on
+from simcore.htm.age import is_older, youngest
+from simcore.htm.marks import marks_on
+from simcore.htm.publishing import is_committing
 from simcore.machine.accounting import is_stalled
 from simcore.machine.bits import lowest_core, without_lowest
+from simcore.machine.codes import Sharing
+from simcore.machine.directory import holders_of
 from simcore.machine.jit import compiled
 from simcore.machine.line_queue import has_request
-from simcore.machine.state import EXACT_BUCKETS, Core, Line, State
+from simcore.machine.state import EXACT_BUCKETS, Core, State
 
 _PROBES = 16
-OVERFLOW_SITES = 2  # the first two take the true and the false conflicts that the table has no room for
+OVERFLOW_SITES = len(Sharing)  # the first sites take the conflicts that the table has no room for
 
 
 @compiled
-def on_conflict(state: State, requester: Core, holders: int) -> None:
+def on_conflict(state: State, requester: Core) -> None:
     if not state.config.diagnosing or is_stalled(requester):
         return
-    holder, is_false = state.cores[lowest_core(holders)], True
-    while holders and is_false:
+    number = requester.request_line
+    holders = holders_of(state.lines[number], requester)
+    holder = state.cores[lowest_core(holders or state.call.holders)]
+    sharing = Sharing.FALSE if holders else Sharing.ALIAS
+    while holders and sharing == Sharing.FALSE:
         candidate = state.cores[lowest_core(holders)]
         if _held_bytes(state, candidate, requester) & requester.request_bytes:
-            holder, is_false = candidate, False
+            holder, sharing = candidate, Sharing.TRUE
         holders = without_lowest(holders)
-    marks = marks_on(state, holder, requester.request_line)
-    holder_pc = int(marks.write_pc if marks.written_bytes else marks.read_pc)
-    requester.site = _find_site(state, requester.request_line, requester.pc, holder_pc, is_false)
+    marks = marks_on(state, holder, number)
+    holder_pc = int(marks.write_pc if _visibly_written(state, holder, number) else marks.read_pc)
+    holder_pc = holder.checkpoint_pc if sharing == Sharing.ALIAS else holder_pc
+    pc = int(marks_on(state, requester, number).write_pc) if is_committing(requester) else requester.pc
+    requester.site = _find_site(state, number, pc, holder_pc, sharing)
     state.sites[requester.site].conflicts += 1
 
 
 @compiled
-def on_nacked_try(state: State, requester: Core, line: Line, nackers: int, cycles: int) -> None:
+def on_nacked_try(state: State, requester: Core, nackers: int, cycles: int) -> None:
     """The awaited attempt is the NACKer that began last."""
     if not state.config.diagnosing:
         return
@@ -41,7 +49,7 @@ def on_nacked_try(state: State, requester: Core, line: Line, nackers: int, cycle
         requester.first_asked = requester.request_issued
     state.sites[requester.site].stall_cycles += cycles
     youngest(state, nackers).stall_caused += cycles
-    readers = nackers & ~line.writer
+    readers = nackers & ~state.call.writer
     while readers:
         if state.cores[lowest_core(readers)].attempt_began > requester.first_asked:
             state.chip.starving_cycles += cycles
@@ -55,12 +63,20 @@ def on_doomed(state: State, victim: Core, enemy: Core, requester: Core) -> None:
         state.sites[requester.site].aborts += 1
         state.aborted_by[victim.transaction, enemy.transaction] += 1
         state.chip.duelling_upgrades += _is_duel(state, victim, requester.request_line, requester.clock)
+        requester.holders_aborted += requester.speculating != 0 and victim.index != requester.index
+        state.chip.starving_elders += is_committing(requester) and is_older(victim, requester)
 
 
 @compiled
 def on_attempt_end(state: State, core: Core, committed: bool) -> None:
-    state.chip.futile_stall_cycles += 0 if committed else core.stall_caused
-    core.stall_caused = 0
+    chip = state.chip
+    if not committed:
+        chip.futile_stall_cycles += core.stall_caused
+        chip.friendly_fire += 0 if state.config.is_lazy else core.holders_aborted
+    elif state.config.is_lazy and core.holders_aborted > 1:
+        chip.restart_convoys += 1
+        chip.convoy_aborts += core.holders_aborted
+    core.stall_caused = core.holders_aborted = 0
 
 
 @compiled
@@ -84,15 +100,22 @@ def bucket_of(value: int) -> int:
 
 @compiled
 def _held_bytes(state: State, holder: Core, requester: Core) -> int:
-    marks = marks_on(state, holder, requester.request_line)
-    return marks.written_bytes | (marks.read_bytes if requester.request_exclusive else 0)
+    read = marks_on(state, holder, requester.request_line).read_bytes if requester.request_exclusive else 0
+    return read | _visibly_written(state, holder, requester.request_line)
+
+
+@compiled
+def _visibly_written(state: State, holder: Core, number: int) -> int:
+    """Under lazy detection a store conflicts with nothing until its commit."""
+    is_hidden = state.config.is_lazy and not is_committing(holder)
+    return 0 if is_hidden else marks_on(state, holder, number).written_bytes
 
 
 @compiled
 def _is_duel(state: State, victim: Core, number: int, now: int) -> bool:
     """Whether the victim and another reader of the line are both asking to write it."""
     readers = state.lines[number].readers
-    if not readers & victim.bit or not _asks_to_write(victim, number, now):
+    if state.config.is_lazy or not readers & victim.bit or not _asks_to_write(victim, number, now):
         return False
     readers &= ~victim.bit
     while readers and not _asks_to_write(state.cores[lowest_core(readers)], number, now):
@@ -108,14 +131,14 @@ def _asks_to_write(core: Core, number: int, now: int) -> bool:
 
 
 @compiled
-def _find_site(state: State, line: int, pc: int, holder_pc: int, is_false: bool) -> int:
+def _find_site(state: State, line: int, pc: int, holder_pc: int, sharing: Sharing) -> int:
     start = (line * 0x9E3779B1 + pc * 0x85EBCA6B + holder_pc * 0xC2B2AE35) >> 11
     for probe in range(_PROBES):
         index = OVERFLOW_SITES + ((start + probe) & (len(state.sites) - OVERFLOW_SITES - 1))
         site = state.sites[index]
         if not site.line:
-            site.line, site.pc, site.holder_pc, site.is_false = line, pc, holder_pc, is_false
-        if site.line == line and site.pc == pc and site.holder_pc == holder_pc and site.is_false == is_false:
+            site.line, site.pc, site.holder_pc, site.sharing = line, pc, holder_pc, sharing
+        if site.line == line and site.pc == pc and site.holder_pc == holder_pc and site.sharing == sharing:
             return index
-    state.sites[int(is_false)].is_false = is_false
-    return int(is_false)
+    state.sites[sharing.value].sharing = sharing
+    return sharing.value

@@ -6,13 +6,15 @@ import numpy as np
 
 from simcore.guest.isa import Op
 from simcore.guest.memory import FIRST_ADDRESS
-from simcore.htm import hooks
-from simcore.htm.isolation import bytes_of, log_line, mark_read, mark_written
-from simcore.kernel.rewinding import note_store, note_use
-from simcore.machine.bits import sign_extend
+from simcore.htm import hooks, signatures, write_buffer
+from simcore.htm.isolation import isolate, log_line
+from simcore.htm.marks import bytes_of, mark_read, own_marks
+from simcore.kernel import words
+from simcore.kernel.rewinding import note_buffered_store, note_store, note_use
+from simcore.machine.bits import widened
 from simcore.machine.caches import copy_of, is_hit
 from simcore.machine.codes import Claim, Fault, JournalKind, Outcome
-from simcore.machine.jit import compiled
+from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.recording import journal
 from simcore.machine.state import Core, State
 
@@ -36,12 +38,14 @@ def is_plain_hit(
         note_use(state, core, copy, number, clock)
         return True
     marks, touched = state.marks[copy.marks], bytes_of(state, address, width)
+    if core.has_buffer and (writes or marks.written_bytes):
+        return False
     marked = marks.written_bytes if writes else marks.read_bytes
     if not touched & ~marked:
         # Whatever others ask, what this transaction has touched stays here, so doing so again needs no order.
         note_use(state, core, copy, number, clock)
         return True
-    if clock >= horizon or (writes and not marked):
+    if clock >= horizon or (not marked and (writes or state.config.has_signatures)):
         return False
     note_use(state, core, copy, number, clock)
     if writes:
@@ -53,19 +57,14 @@ def is_plain_hit(
 
 @compiled
 def load(state: State, instruction: Any, address: int) -> Any:
-    """The register's bits."""
-    if instruction.op == Op.LOAD_F32:
-        return np.float64(state.singles[np.uint64(address >> 2)]).view(np.int64)
-    return _read(state, address, instruction.width, instruction.op == Op.LOAD)
+    return words.loaded(instruction, state.words[np.uint64(address >> 3)], address)
 
 
 @compiled
 def store(state: State, core: Core, instruction: Any, address: int, value: int) -> None:
     note_store(state, core, address >> 3)
-    if instruction.op == Op.STORE_F32:
-        state.singles[np.uint64(address >> 2)] = np.int64(value).view(np.float64)
-    else:
-        _write(state, address, instruction.width, value)
+    index = np.uint64(address >> 3)
+    state.words[index] = words.stored(instruction, state.words[index], address, value)
 
 
 @compiled
@@ -77,25 +76,26 @@ def access(state: State, core: Core, instruction: Any, left: int, right: int, ho
         inside = FIRST_ADDRESS <= address < state.config.memory_bytes
         core.fault, core.fault_detail = Fault.MISALIGNED_ADDRESS if inside else Fault.WILD_ADDRESS, address
         return Outcome.ENDS_TURN
-    logged = core.lines_written
-    outcome = (
-        Outcome.DONE if state.config.untimed else _reach_l1(state, core, address, width, writes, horizon)
-    )
-    if outcome == Outcome.DONE:
-        _perform(state, core, instruction, address, right)
-        core.pc, core.clock = core.pc + 1, core.clock + state.config.l1_latency
-        if core.lines_written > logged:
-            core.clock = max(core.clock, core.log_arrives)
-        core.instructions += 1
-        core.memory_requests += 1
-    return outcome
+    logged, is_buffered = core.lines_written, writes and core.has_buffer and not core.holds_lock
+    touches_no_cache = is_buffered and instruction.op < Op.SWAP
+    if not (state.config.untimed or touches_no_cache):
+        outcome = _reach_l1(state, core, address, width, writes and not is_buffered, horizon)
+        if outcome != Outcome.DONE:
+            return outcome
+    _perform(state, core, instruction, address, right)
+    core.pc, core.clock = core.pc + 1, core.clock + (1 if touches_no_cache else state.config.l1_latency)
+    if core.lines_written > logged:
+        core.clock = max(core.clock, core.log_arrives)
+    core.instructions += 1
+    core.memory_requests += 1
+    return Outcome.DONE
 
 
 @compiled
 def _reach_l1(state: State, core: Core, address: int, width: int, writes: bool, horizon: int) -> Outcome:
     number = address >> state.config.line_shift
     copy = copy_of(state, core, number)
-    is_asked = state.config.acts_as_store != 0 and core.isolated
+    is_asked = state.config.acts_as_store != 0 and core.speculating != 0
     exclusive = (is_asked and _acts_as_store(state, core, number, writes)) or writes
     if not is_hit(copy, exclusive):
         core.request_line, core.request_exclusive = number, exclusive
@@ -104,11 +104,9 @@ def _reach_l1(state: State, core: Core, address: int, width: int, writes: bool, 
     if core.clock >= horizon:
         return Outcome.PAST_HORIZON
     note_use(state, core, copy, number, core.clock)
-    if core.isolated:
-        core.claim, touched = Claim.UNASKED, bytes_of(state, address, width)
-        if not exclusive:
-            mark_read(state, core, copy, number, touched, core.pc)
-        elif mark_written(state, core, copy, number, touched):
+    if core.isolated and not (exclusive and core.holds_lock):
+        core.claim = Claim.UNASKED
+        if isolate(state, core, copy, number, bytes_of(state, address, width), exclusive) and core.logs:
             _store_to_log(state, core)
     return Outcome.DONE
 
@@ -138,36 +136,35 @@ def _store_to_log(state: State, core: Core) -> None:
 def _perform(state: State, core: Core, instruction: Any, address: int, expected: int) -> None:
     register = np.uint64(core.window) + instruction.target
     op, width, stores = instruction.op, instruction.width, instruction.op >= Op.STORE
+    is_lazy = core.has_buffer and not core.holds_lock
+    word = write_buffer.overlaid(state, core, address) if is_lazy else state.words[np.uint64(address >> 3)]
     if not stores or op >= Op.SWAP:
-        journal(state, core, JournalKind.LOAD, address, width, _read(state, address, width, False))
+        journal(state, core, JournalKind.LOAD, address, width, words.field(word, address, width, False))
     if op >= Op.SWAP:
-        stores = _read(state, address, width, op == Op.SWAP) == expected
+        stores = words.field(word, address, width, op == Op.SWAP) == expected
     if stores:
-        store(state, core, instruction, address, state.registers[register])
-        journal(state, core, JournalKind.STORE, address, width, _read(state, address, width, False))
+        changed = words.stored(instruction, word, address, state.registers[register])
+        if core.has_buffer:
+            _buffer(state, core, address, widened(width), changed if is_lazy else word)
+        if not is_lazy:
+            store(state, core, instruction, address, state.registers[register])
+        journal(state, core, JournalKind.STORE, address, width, words.field(changed, address, width, False))
     if op >= Op.SWAP:
         state.registers[register] = stores
     elif not stores:
-        state.registers[register] = load(state, instruction, address)
+        state.registers[register] = words.loaded(instruction, word, address)
+
+
+@compiled_apart
+def _buffer(state: State, core: Core, address: int, width: int, word: int) -> None:
+    number = address >> state.config.line_shift
+    marks = own_marks(state, core, copy_of(state, core, number), number)
+    if state.config.has_signatures and not marks.written_bytes:
+        signatures.add(state, core, number, False, True)
+    note_buffered_store(state, core, write_buffer.slot_of(state, core, address), marks)
+    write_buffer.put(state, core, address, bytes_of(state, address, width), word, words.mask(address, width))
 
 
 @compiled
 def _is_valid(state: State, address: int, width: int) -> bool:
     return FIRST_ADDRESS <= address < state.config.memory_bytes and not address & (width - 1)
-
-
-@compiled
-def _read(state: State, address: int, width: int, signed: bool) -> int:
-    bits = state.words[np.uint64(address >> 3)] >> 8 * (address & 7)
-    return sign_extend(bits, 8 * width) if signed else bits & _mask(width)
-
-
-@compiled
-def _write(state: State, address: int, width: int, value: int) -> None:
-    word, shift, mask = np.uint64(address >> 3), 8 * (address & 7), _mask(width)
-    state.words[word] = state.words[word] & ~(mask << shift) | (value & mask) << shift
-
-
-@compiled
-def _mask(width: int) -> Any:
-    return ~(np.int64(-256) << (8 * width - 8))

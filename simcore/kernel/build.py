@@ -1,7 +1,7 @@
 """Allocate the state of one run, with every core about to start."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,19 @@ from simcore.errors import SettingError
 from simcore.guest.isa import MAX_WINDOW, STACK_POINTER, Program
 from simcore.guest.memory import Memory
 from simcore.guest.pointers import round_up
+from simcore.htm.hashes import hash_tables
 from simcore.htm.pathologies import OVERFLOW_SITES
+from simcore.kernel.design import design_values
 from simcore.kernel.rewinding import LONGEST_STRETCH
 from simcore.lazy_memory import lazy_zeros
 from simcore.machine import state as kernel
+from simcore.machine.caches import MOST_EVICTIONS
 from simcore.machine.codes import Activity, Phase
 from simcore.machine.protocol import timing
 from simcore.machine.records import table
 from simcore.machine.scheduler import IDLE_KEY
 from simcore.machine.state import NEVER, NOBODY, Call, Chip, Config, State
+from simcore.policy import Policy
 from simcore.randomness import Stream, seed_sequence
 from simcore.rules.compiler.host_code import CompiledRules
 from simcore.settings import Machine
@@ -41,6 +45,7 @@ class RunOptions:
     journal_entries: int = 0
     trace_entries: int = 0
     trace_from: int = NEVER
+    design: Policy = field(default_factory=Policy)  # of which the rules are given apart
 
 
 def build_state(
@@ -56,7 +61,11 @@ def build_state(
     caches = min(threads, machine.cores)
     image = memory.bytes[: round_up(memory.end, machine.line_bytes)]
     config = _config(program, machine, rules, options, len(image))
-    lines = 0 if options.untimed else len(image) // machine.line_bytes + caches * config.log_lines
+    lines = 0 if options.untimed else len(image) // machine.line_bytes + caches * int(config.log_lines)
+    if config.falls_back:
+        config.lock_line, lines = lines, lines + 1
+    marks, signature = 1 + caches * lines, options.design.signature
+    buffered_lines = marks if config.is_lazy or config.lock_line else 0
     if caches * lines >= _MOST_COPIES:
         problem = (
             f"{lines:,} lines of memory are too many for {caches} cores; use longer lines or fewer cores"
@@ -81,17 +90,23 @@ def build_state(
         float_registers=registers.view(np.float64),
         checkpoints=lazy_zeros(len(registers), np.int64),
         words=image.view(np.int64),
-        singles=image.view(np.float32),
         logged_words=lazy_zeros(len(image) // 8, np.int64),
         lines=table(kernel.Line, lines),
         l1_tags=lazy_zeros((caches, *l1_shape), np.uint32),
         copies=table(kernel.Copy, caches * lines),
-        marks=table(kernel.Marks, 1 + caches * lines),
+        marks=table(kernel.Marks, marks),
+        written_lines=lazy_zeros(marks, np.uint32),
+        buffer=table(kernel.BufferedWord, buffered_lines * machine.line_bytes // 8),
+        signatures=table(kernel.SignatureBit, signature.bits if signature else 0),
+        hashes=hash_tables(signature) if signature else np.zeros((0, 0, 0), np.uint32),
+        listings=table(kernel.Listing, lines if signature else 0),
+        evictions=table(kernel.Eviction, MOST_EVICTIONS),
         l2_tags=lazy_zeros(l2_shape, np.uint32),
         savepoints=table(kernel.Savepoint, caches),
         saved_registers=lazy_zeros(len(registers), np.int64),
         saved_copies=table(kernel.SavedCopy, caches, 2 * LONGEST_STRETCH + _STAGGER),  # with the log's
         saved_words=table(kernel.SavedWord, caches, LONGEST_STRETCH + _STAGGER),
+        saved_buffer=table(kernel.SavedBufferedWord, caches, LONGEST_STRETCH + _STAGGER),
         rule_words=rule_words,
         profiles=table(kernel.Profile, transactions),
         sites=table(kernel.Site, OVERFLOW_SITES + SITES),
@@ -109,7 +124,9 @@ def _config(
     program: Program, machine: Machine, rules: CompiledRules | None, options: RunOptions, size: int
 ) -> Config:
     line_shift = machine.line_bytes.bit_length() - 1
-    values = asdict(machine) | timing(machine)._asdict() | asdict(options) | _policy_values(rules)
+    values = (
+        asdict(machine) | timing(machine)._asdict() | vars(options) | design_values(options.design, rules)
+    )
     values.update(
         line_shift=line_shift,
         grain_shift=max(0, line_shift - 6),
@@ -126,16 +143,6 @@ def _config(
     return config
 
 
-def _policy_values(rules: CompiledRules | None) -> dict[str, Any]:
-    if rules is None:
-        return {"restart_latency": 0}  # that is LogTM's handler
-    return rules.addresses | {
-        "isolates": not rules.translation.runs_alone,
-        "watches_holders": rules.translation.watches_holders,
-        "needs_holders_in_step": rules.translation.needs_holders_in_step,
-    }
-
-
 def _call(config: Config, cores: Any, rule_words: NDArray[np.int64], transactions: int) -> Call:
     calls = table(Call, 1)
     call, config.call_address = calls[0], calls.ctypes.data
@@ -146,7 +153,8 @@ def _call(config: Config, cores: Any, rule_words: NDArray[np.int64], transaction
 
 def _chip(threads: int, caches: int) -> Chip:
     chip = table(Chip, 1)[0]
-    chip.running_cores, chip.serial_tail, chip.faulty_core, chip.traced_until = threads, NOBODY, NOBODY, NEVER
+    chip.running_cores, chip.traced_until = threads, NEVER
+    chip.serial_tail = chip.lock_holder = chip.faulty_core = NOBODY
     chip.first_preempted, chip.last_preempted = caches if threads > caches else NOBODY, threads - 1
     return chip
 
@@ -163,7 +171,7 @@ def _cores(program: Program, stacks: Sequence[range], config: Config, seed: int)
     cores["window_limit"] = cores["window"] + REGISTERS_PER_THREAD - MAX_WINDOW
     cores["stack_limit"] = [stack.start for stack in stacks]
     cores["first_log_line"] = (config.memory_bytes >> config.line_shift) + index * config.log_lines
-    for name in ("timestamp", "next_interrupt", "slice_end"):
+    for name in ("timestamp", "next_interrupt", "slice_end", "overflows_at"):
         cores[name] = NEVER
     for name in ("waits_for", "next_in_serial_queue", "untraced_activity", "judged_under", "doomed_under"):
         cores[name] = NOBODY

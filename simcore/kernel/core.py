@@ -3,7 +3,10 @@
 import numpy as np
 
 from simcore.guest.isa import Op
-from simcore.htm import commit_limit, logtm
+from simcore.htm import attempts, commit_limit
+from simcore.htm.beginning import begin
+from simcore.htm.committing import commit
+from simcore.htm.dooming import doom_self
 from simcore.htm.isolation import log_line
 from simcore.kernel import rewinding
 from simcore.kernel.accesses import access
@@ -11,7 +14,7 @@ from simcore.kernel.interpreter import interpret, operands
 from simcore.machine import barriers, time_slicing
 from simcore.machine.accounting import resume_executing, retire, start_activity
 from simcore.machine.caches import prefetch_for_miss
-from simcore.machine.codes import Activity, Fault, Outcome, Phase
+from simcore.machine.codes import Activity, Cause, Fault, Outcome, Phase
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.line_queue import send_request
 from simcore.machine.scheduler import horizon
@@ -25,10 +28,20 @@ def execute(state: State, core: Core, pause: int) -> None:
     if state.code[np.uint64(core.pc)].op >= Op.TALLY and not core.log_store_due:
         _execute_in_order(state, core)
     if core.phase == Phase.RUNNING and not core.doomed and core.fault == Fault.NONE:
-        _run_ahead(state, core, start, max(start + 1, min(pause, core.next_interrupt, core.slice_end)))
-    if core.fault != Fault.NONE and core.fault != Fault.RULE and core.clock > start:
+        limit = min(pause, core.next_interrupt, core.slice_end, core.overflows_at)
+        _run_ahead(state, core, start, max(start + 1, limit))
+    if core.fault != Fault.NONE:
+        _meet_fault(state, core, start)
+
+
+@compiled_apart
+def _meet_fault(state: State, core: Core, turn_start: int) -> None:
+    if core.fault != Fault.RULE and core.clock > turn_start:
         core.fault = Fault.NONE  # a rewind may yet spare it, so it counts only at the start of a turn
-    elif core.fault != Fault.NONE:
+    elif core.fault != Fault.RULE and core.speculating and state.config.is_bounded:
+        core.fault = Fault.NONE  # best-effort hardware hides it, and it comes again under the lock
+        doom_self(state, core, Cause.OTHER, False, 0)
+    else:
         state.chip.faulty_core = core.index
 
 
@@ -36,7 +49,7 @@ def execute(state: State, core: Core, pause: int) -> None:
 def _run_ahead(state: State, core: Core, start: int, limit: int) -> None:
     """Up to a miss, an instruction that needs a turn, or `limit`."""
     undisturbed_until = max(horizon(state, core), start + 1, core.replay_until)
-    abortable = logtm.is_abortable(state, core)
+    abortable = attempts.is_abortable(state, core)
     outcome = Outcome.DONE
     while outcome == Outcome.DONE and core.clock < limit:
         stop = min(limit, undisturbed_until) if abortable else limit
@@ -77,11 +90,11 @@ def _execute_in_order(state: State, core: Core) -> None:
     instruction = state.code[np.uint64(core.pc)]
     _, operand = operands(state.registers[core.window :], instruction)
     if instruction.op == Op.BEGIN:
-        logtm.begin(state, core, operand)
+        begin(state, core, operand)
     elif instruction.op == Op.COMMIT:
-        logtm.commit(state, core)
+        commit(state, core)
     elif instruction.op == Op.RETRY:
-        logtm.abort_voluntarily(core)
+        doom_self(state, core, Cause.OTHER, True, 0)
     elif instruction.op == Op.TALLY:
         state.chip.tally += 0 if state.config.untimed else operand
         state.registers[core.window + instruction.target] = state.chip.tally

@@ -67,5 +67,11 @@ def _roll_back_open_attempts(state: State) -> None:
     for index in range(len(state.cores)):
         core = state.cores[index]
         marks: Any = state.marks[core.first_marks : core.end_of_marks]
-        written = marks["line"][marks["written_bytes"] != 0]
-        words[written] = logged[written]
+        places = np.flatnonzero(marks["written_bytes"])
+        written = marks["line"][places]
+        if core.holds_lock:
+            buffer: Any = state.buffer
+            old = buffer.reshape(-1, words.shape[1])[core.first_marks + places]
+            words[written] = words[written] & ~old["mask"] | old["value"] & old["mask"]
+        elif not core.has_buffer:
+            words[written] = logged[written]

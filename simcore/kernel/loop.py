@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from simcore.htm import logtm
+from simcore.htm import aborting, attempts, fallback_lock
+from simcore.htm.committing import publish
+from simcore.htm.dooming import doom_self
 from simcore.kernel.core import execute
 from simcore.kernel.requests import handle_request
 from simcore.kernel.rewinding import confirm
 from simcore.machine.by_reference import by_reference
-from simcore.machine.codes import Phase
+from simcore.machine.codes import Cause, Phase
 from simcore.machine.interrupts import take_interrupt
 from simcore.machine.jit import compiled, entry_point
 from simcore.machine.scheduler import next_turn, schedule
@@ -41,18 +43,32 @@ def _prepare_to_execute(state: State, core: Core, pause: int) -> bool:
     if core.phase == Phase.REQUESTING:
         handle_request(state, core)
         # The directory keeps a granted line from others until the access, so only an abort could intervene.
-        may_abort = core.doomed or logtm.is_abortable(state, core)
-        return core.just_granted and not may_abort and core.clock < pause
-    if core.phase == Phase.ROLLING_BACK:
-        logtm.finish_abort(state, core)
-    elif core.phase == Phase.BACKING_OFF:
-        logtm.finish_backoff(state, core)
+        may_abort = core.doomed or attempts.is_abortable(state, core)
+        return core.just_granted and core.phase == Phase.RUNNING and not may_abort and core.clock < pause
+    if core.phase != Phase.RUNNING:
+        _continue_phase(state, core)
     elif core.doomed:
-        logtm.start_abort(state, core)
-    elif core.clock >= core.next_interrupt and not core.just_granted:
-        core.clock = take_interrupt(state, core, core.clock, NEVER)
-    elif core.clock >= core.slice_end and not core.just_granted:
-        end_slice(state, core)
-    else:
+        aborting.start_abort(state, core)
+    elif core.clock >= core.overflows_at:
+        doom_self(state, core, Cause.CAPACITY, False, core.overflow_line)
+    elif core.just_granted or core.clock < min(core.next_interrupt, core.slice_end):
         return True
+    elif core.clock < core.next_interrupt:
+        end_slice(state, core)
+    elif core.speculating and state.config.aborts_on_interrupt:
+        doom_self(state, core, Cause.INTERRUPT, True, 0)
+    else:
+        core.clock = take_interrupt(state, core, core.clock, NEVER)
     return False
+
+
+@compiled
+def _continue_phase(state: State, core: Core) -> None:
+    if core.phase == Phase.ROLLING_BACK:
+        aborting.finish_abort(state, core)
+    elif core.phase == Phase.BACKING_OFF:
+        aborting.finish_backoff(state, core)
+    elif core.phase == Phase.COMMITTING:
+        publish(state, core)
+    else:
+        fallback_lock.take_step(state, core)

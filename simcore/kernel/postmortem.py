@@ -3,12 +3,17 @@
 from pathlib import PurePath
 
 from simcore.guest.isa import Op, Program
-from simcore.machine.codes import Activity, Fault, Phase
+from simcore.machine.codes import Activity, Cause, Fault, Phase
 from simcore.machine.state import NOBODY, Core, State
 from simcore.rules.compiler.translation import Translation
 
 _STALLS = (Activity.STALL, Activity.WRITER_STALL)
 _HOPELESS_TRIES = 1000
+_CAUSES = {
+    Cause.CAPACITY: "for want of room in the caches",
+    Cause.LOCK: "caused by the fallback lock",
+    Cause.INTERRUPT: "caused by an interrupt",
+}
 _FAULTS = {
     Fault.WILD_ADDRESS: "access to the wild address {detail:#x}",
     Fault.MISALIGNED_ADDRESS: "misaligned access to the address {detail:#x}",
@@ -66,7 +71,9 @@ def _describe_thread(state: State, program: Program, core: Core, names: list[str
         text += f", in transaction {program.transactions[core.transaction]}"
     if core.consecutive_aborts:
         text += f" after {core.consecutive_aborts} abort{'s' * int(core.consecutive_aborts > 1)}"
-        if core.enemy != NOBODY:
+        if core.cause in _CAUSES:
+            text += f", the last {_CAUSES[Cause(core.cause)]}"
+        elif core.enemy != NOBODY:
             text += f", the last lost to thread {core.enemy}{_under(names, core.doomed_under)}"
     return text
 
@@ -81,11 +88,21 @@ def _doing(state: State, core: Core, names: list[str]) -> str:
         return f"magic-waiting for thread {core.waits_for} to commit{_under(names, core.waits_under)},"
     if core.phase == Phase.AWAITING_SERIAL_TURN:
         return f"in the serial queue behind thread {core.waits_for}{_under(names, core.waits_under)},"
+    if core.activity == Activity.FALLBACK_WAIT:
+        holder = state.chip.lock_holder
+        return "waiting for the fallback lock" + (
+            f", which thread {holder} holds," if holder != NOBODY else ""
+        )
+    if core.holds_lock:
+        return "holding the fallback lock"
+    if core.resumes_in == Phase.COMMITTING:
+        return "committing"
     if core.times_put_off and not core.has_serial_turn:
         return f"kept from beginning{_under(names, core.waits_under)},"
     return {
         Phase.ROLLING_BACK: "rolling back",
         Phase.BACKING_OFF: "backing off",
+        Phase.AWAITING_TOKEN: "waiting for the commit token",
         Phase.PREEMPTED: "preempted",
         Phase.AT_BARRIER: "waiting at the barrier",
     }.get(Phase(core.phase), "running")

@@ -4,11 +4,13 @@ then. Once granted, the core executes the instruction again, and hits: that is i
 
 import numpy as np
 
-from simcore.htm import conflicts, pathologies
+from simcore.htm import capacity, conflicts, pathologies, signatures
+from simcore.htm.fallback_lock import is_lock_write
 from simcore.htm.isolation import log_line
-from simcore.kernel.rewinding import rewind_disturbed
+from simcore.htm.publishing import is_committing
+from simcore.kernel.rewinding import rewind_disturbed, with_tentative_lines
 from simcore.machine import directory
-from simcore.machine.accounting import is_stalled, resume_executing, start_activity
+from simcore.machine.accounting import resume_executing, start_activity
 from simcore.machine.codes import Activity, EventKind
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.line_queue import send_request
@@ -19,47 +21,85 @@ from simcore.machine.state import NOBODY, Core, Line, State
 @compiled_apart
 def handle_request(state: State, core: Core) -> None:
     """If it has to rewind other cores, its turn comes again when they have caught up."""
-    line = state.lines[np.uint64(core.request_line)]
-    holders = directory.holders_of(line, core)
+    line, now = state.lines[np.uint64(core.request_line)], core.clock
+    holders, readers, writers, unsure = directory.holders_of(line, core), line.readers, line.writer, 0
+    if state.config.has_signatures and not _is_private(state, core):
+        read_hits, write_hits = signatures.probe(state, line, core)
+        holders, readers, writers = (
+            holders | read_hits | write_hits,
+            readers | read_hits,
+            writers | write_hits,
+        )
+        unsure = with_tentative_lines(state, read_hits | write_hits)
     probed = holders | directory.copies_in_the_way(line, core)
-    if rewind_disturbed(state, core, probed, holders if state.config.needs_holders_in_step else 0):
+    if rewind_disturbed(state, core, now, probed, holders if state.config.needs_holders_in_step else unsure):
         return
     nackers = 0
     if holders:
-        victims = conflicts.judge(state, core, line, holders)
-        if victims and rewind_disturbed(state, core, victims, victims):
+        victims = conflicts.judge(state, core, holders, readers, writers)
+        if victims and rewind_disturbed(state, core, now, victims, victims):
             return
-        nackers = conflicts.enforce(state, core, line, holders)
-    if core.isolated and core.request_exclusive and not (core.log_store_due or line.writer & core.bit):
+        nackers = conflicts.enforce(state, core, holders)
+    _answer(state, line, core, probed, nackers)
+    if state.chip.eviction_count:
+        _handle_evictions(state, core, now)
+
+
+@compiled
+def _is_private(state: State, core: Core) -> bool:
+    """The log's lines, and those that an eager committer has isolated already."""
+    return core.log_store_due or (is_committing(core) and not state.config.is_lazy)
+
+
+@compiled
+def _answer(state: State, line: Line, core: Core, probed: int, nackers: int) -> None:
+    if core.logs and core.request_exclusive and not (core.log_store_due or line.writer & core.bit):
         # A first store goes out together with its log's.
         core.log_arrives = max(
             core.log_arrives, directory.fetch_own(state, core, log_line(state, core, core.lines_written))
         )
+    listed = signatures.on_answer(state, line, core, nackers) if state.config.has_signatures else 0
     directory.answer(state, line, core, probed, nackers)
     if nackers:
-        _stall(state, line, core, nackers)
+        _stall(state, core, nackers)
     else:
-        _grant(state, line, core)
+        directory.deliver(state, line, core, listed)
+        _grant(state, core)
 
 
 @compiled
-def _grant(state: State, line: Line, core: Core) -> None:
-    directory.deliver(state, line, core)
+def _grant(state: State, core: Core) -> None:
     core.just_granted, core.log_store_due = not core.log_store_due, False
-    if is_stalled(core):
+    if core.nacked_tries:
         trace(state, core, EventKind.GRANT, core.clock, core.request_line, NOBODY)
         resume_executing(state, core)
         core.nacked_tries = 0
 
 
 @compiled
-def _stall(state: State, line: Line, core: Core, nackers: int) -> None:
+def _stall(state: State, core: Core, nackers: int) -> None:
     core.clock += state.config.l1_latency + (0 if core.doomed else state.config.retry_delay)
-    pathologies.on_nacked_try(state, core, line, nackers, core.clock - core.request_issued)
-    by_readers = nackers & ~line.writer
-    start_activity(state, core, Activity.WRITER_STALL if by_readers else Activity.STALL, core.request_issued)
+    if not is_lock_write(state, core):  # whose tries count with the lock's other cycles
+        pathologies.on_nacked_try(state, core, nackers, core.clock - core.request_issued)
+        by_readers = nackers & ~state.call.writer
+        start_activity(
+            state, core, Activity.WRITER_STALL if by_readers else Activity.STALL, core.request_issued
+        )
     core.memory_requests += 1
     core.nacked_tries += 1
     # Unless something could come between, skip the turn in which the core would only ask again.
     if not (core.doomed or state.config.watches_holders) and core.clock < core.next_interrupt:
         send_request(state, core)
+
+
+@compiled_apart
+def _handle_evictions(state: State, requester: Core, now: int) -> None:
+    overflowing = 0
+    for index in range(state.chip.eviction_count):
+        eviction = state.evictions[index]
+        if state.config.has_signatures and eviction.was_owned:
+            signatures.on_owned_eviction(state, requester, eviction.line)
+        if state.config.is_bounded:
+            overflowing |= capacity.on_eviction(state, eviction.line, now)
+    state.chip.eviction_count = 0
+    rewind_disturbed(state, requester, now, overflowing, overflowing)

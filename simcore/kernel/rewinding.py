@@ -8,14 +8,15 @@ takes no simulated time, and has nothing to do with a transaction's rollback.
 
 import numpy as np
 
-from simcore.htm.isolation import drop_marks_from, reduce_marks
+from simcore.htm import signatures
+from simcore.htm.marks import drop_marks_from, reduce_marks
 from simcore.machine.bits import copy_words, lowest_core, widened, without_lowest
 from simcore.machine.caches import copy_of
 from simcore.machine.codes import Phase
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.line_queue import has_request, leave_queue
 from simcore.machine.scheduler import schedule
-from simcore.machine.state import Copy, Core, State
+from simcore.machine.state import Copy, Core, Marks, State
 
 LONGEST_STRETCH = 4096  # cycles
 _MOST_SAVED_REGISTERS = 2048  # a deep recursion would take longer to save than to run
@@ -31,7 +32,8 @@ def try_start(state: State, core: Core, turn_start: int) -> bool:
     if core.stretch < state.config.probe_delay:
         return False
     _save(state, core)
-    core.tentative_from, core.copies_saved, core.words_saved = core.clock, 0, 0
+    core.tentative_from = core.clock
+    core.copies_saved = core.words_saved = core.buffered_words_saved = 0
     state.chip.tentative_cores |= core.bit
     return True
 
@@ -64,9 +66,30 @@ def note_store(state: State, core: Core, word: int) -> None:
 
 
 @compiled
-def rewind_disturbed(state: State, requester: Core, probed: int, endangered: int) -> bool:
+def note_buffered_store(state: State, core: Core, slot: int, marks: Marks) -> None:
+    if core.tentative_from:
+        saved = state.saved_buffer[np.uint64(core.cache), np.uint64(core.buffered_words_saved)]
+        buffered = state.buffer[np.uint64(slot)]
+        saved.slot, saved.value, saved.mask = slot, buffered.value, buffered.mask
+        saved.written_bytes = marks.written_bytes
+        core.buffered_words_saved += 1
+
+
+@compiled
+def with_tentative_lines(state: State, cores: int) -> int:
+    """Those whose signatures have bits that may not have been set yet."""
+    found, cores = 0, cores & state.chip.tentative_cores
+    while cores:
+        core = state.cores[lowest_core(cores)]
+        found |= core.bit if _has_tentative_lines(state, core) else 0
+        cores = without_lowest(cores)
+    return found
+
+
+@compiled
+def rewind_disturbed(state: State, requester: Core, now: int, probed: int, endangered: int) -> bool:
     """Rewind the probed cores that have used the line or are endangered. Return whether any was."""
-    rewound, candidates, now = False, probed & state.chip.tentative_cores, requester.clock
+    rewound, candidates = False, probed & state.chip.tentative_cores
     while candidates:
         core = state.cores[np.uint64(state.savepoints[lowest_core(candidates)].core)]
         # Even a use before the request counts, since a later replay would no longer find the line.
@@ -94,7 +117,12 @@ def _save(state: State, core: Core) -> None:
 def _rewind(state: State, core: Core, replay_until: int) -> None:
     if has_request(core):
         leave_queue(state, core)
+    signs_again = state.config.has_signatures and _has_tentative_lines(state, core)
+    if signs_again:
+        signatures.clear(state, core)
     _restore_memory(state, core)
+    if signs_again:
+        signatures.add_all_marks(state, core)
     point = state.savepoints[core.cache]
     core.phase, core.clock, core.replay_until = Phase.RUNNING, core.tentative_from, replay_until
     core.pc, core.window, core.spun = point.pc, point.window, point.spun
@@ -119,7 +147,17 @@ def _restore_memory(state: State, core: Core) -> None:
         copy_of(state, core, widened(saved.line)).last_use = saved.last_use
         if saved.marks:
             reduce_marks(state, core, state.marks[saved.marks], saved.read_bytes, saved.written_bytes)
+    for position in range(core.buffered_words_saved - 1, -1, -1):
+        old = state.saved_buffer[core.cache, position]
+        state.buffer[old.slot].value, state.buffer[old.slot].mask = old.value, old.mask
+        state.marks[old.slot >> (state.config.line_shift - 3)].written_bytes = old.written_bytes
     drop_marks_from(state, core, state.savepoints[core.cache].end_of_marks)
+
+
+@compiled
+def _has_tentative_lines(state: State, core: Core) -> bool:
+    point = state.savepoints[np.uint64(core.cache)]
+    return core.lines_read + core.lines_written != point.lines_read + point.lines_written
 
 
 @compiled

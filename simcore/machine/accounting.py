@@ -18,7 +18,13 @@ def start_activity(state: State, core: Core, activity: int, cycle: int) -> None:
 
 @compiled
 def resume_executing(state: State, core: Core) -> None:
-    start_activity(state, core, Activity.ATTEMPT if core.depth else Activity.NON_TRANS, core.clock)
+    start_activity(state, core, core.own_activity, core.clock)
+
+
+@compiled
+def turn_to(state: State, core: Core, activity: int) -> None:
+    core.own_activity = activity
+    resume_executing(state, core)
 
 
 @compiled

@@ -11,6 +11,8 @@ from simcore.machine.jit import compiled
 from simcore.machine.prefetch import prefetch
 from simcore.machine.state import NEVER, Copy, Core, State
 
+MOST_EVICTIONS = 6  # a request and its log's each evict from the L1, and twice from the L2
+
 
 @compiled
 def copy_of(state: State, core: Core, number: int) -> Copy:
@@ -65,6 +67,7 @@ def use_l2(state: State, number: int) -> None:
             if state.lines[ways[way]].l2_last_use < state.lines[ways[victim]].l2_last_use:
                 victim = way
         state.lines[ways[victim]].l2_last_use = 0
+        _report_eviction(state, widened(ways[victim]), False)
         ways[victim] = number
     state.chip.l2_uses += 1
     line.l2_last_use = state.chip.l2_uses
@@ -78,11 +81,20 @@ def _make_room(state: State, core: Core, number: int) -> None:
         last_use = copy_of(state, core, widened(state.l1_tags[cache, cache_set, way])).last_use
         victim, victim_use = way if last_use < victim_use else victim, min(last_use, victim_use)
     evicted = widened(state.l1_tags[cache, cache_set, victim])
+    _report_eviction(state, evicted, copy_of(state, core, evicted).is_owned)
     if copy_of(state, core, evicted).is_owned:
         use_l2(state, evicted)
     invalidate(state, evicted, core.bit)
     copy_of(state, core, evicted).has_way = False
     state.l1_tags[cache, cache_set, victim] = number
+
+
+@compiled
+def _report_eviction(state: State, number: int, was_owned: bool) -> None:
+    if number and (state.config.is_bounded or state.config.has_signatures):
+        eviction = state.evictions[np.uint64(state.chip.eviction_count)]
+        eviction.line, eviction.was_owned = number, was_owned
+        state.chip.eviction_count += 1
 
 
 @compiled

@@ -10,16 +10,20 @@ class Phase(IntEnum):
     REQUESTING = auto()
     ROLLING_BACK = auto()
     BACKING_OFF = auto()
+    COMMITTING = auto()
+    LOCKING = auto()
     QUEUED = auto()
     MAGIC_WAITING = auto()
     AWAITING_SERIAL_TURN = auto()
+    AWAITING_LOCK = auto()
     AT_BARRIER = auto()
+    AWAITING_TOKEN = auto()
     PREEMPTED = auto()
     FINISHED = auto()
 
 
 class Activity(IntEnum):
-    """What a core's cycles are being spent on: the nine categories, then two that are folded into them."""
+    """What a core's cycles are being spent on: the nine categories, then those that are folded into them."""
 
     NON_TRANS = 0
     GOOD_TRANS = auto()
@@ -31,6 +35,10 @@ class Activity(IntEnum):
     MAGIC_WAITING = auto()
     INTERRUPT = auto()
     WRITER_STALL = auto()
+    COMMIT_WAIT = auto()
+    COMMITTING = auto()
+    FALLBACK_WAIT = auto()
+    FALLBACK = auto()
     ATTEMPT = auto()  # not yet known to be good or bad
 
 
@@ -53,6 +61,35 @@ class Fault(IntEnum):
     RULE = auto()  # as `Call.failure` says
 
 
+class Cause(IntEnum):
+    """Why an attempt aborted."""
+
+    NONE = 0
+    CONFLICT = auto()
+    CAPACITY = auto()
+    LOCK = auto()  # it found the fallback lock held, or another thread took it
+    INTERRUPT = auto()
+    OTHER = auto()  # the program's own retry, too deep a nesting, or a fault
+
+
+class LockStep(IntEnum):
+    """What a core's next access to the fallback lock is for."""
+
+    SUBSCRIBE = 0
+    AWAIT = auto()
+    TEST = auto()
+    TAKE = auto()
+    RELEASE = auto()
+
+
+class Sharing(IntEnum):
+    """What a conflict was really about."""
+
+    TRUE = 0
+    FALSE = auto()  # other bytes of the line
+    ALIAS = auto()  # other lines, which a signature cannot tell from it
+
+
 class Claim(IntEnum):
     """What the rules have said of the access at a core's pc."""
 
@@ -69,6 +106,7 @@ class Decision(IntEnum):
     WAIT_FOR = auto()
     QUEUED = auto()
     LATER = auto()
+    FALL_BACK = auto()
 
 
 DECISION_BITS = 3
@@ -90,6 +128,11 @@ class EventKind(IntEnum):
     PREEMPT = auto()
     FINISH = auto()
     DECISION = auto()
+    TOKEN_WAIT = auto()
+    COMMITTING = auto()
+    LOCK = auto()
+    UNLOCK = auto()
+    ABORT_CAUSE = auto()
     ACTIVITY = auto()
 
 

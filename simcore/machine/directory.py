@@ -4,7 +4,6 @@ import numpy as np
 
 from simcore.machine.bits import draw_below
 from simcore.machine.caches import copy_of, fill_l1, invalidate, use_l2
-from simcore.machine.codes import Phase
 from simcore.machine.jit import compiled
 from simcore.machine.line_queue import leave_queue
 from simcore.machine.state import Core, Line, State
@@ -22,25 +21,30 @@ def copies_in_the_way(line: Line, core: Core) -> int:
 
 
 @compiled
+def misses_l2(line: Line, core: Core) -> bool:
+    return not (line.l2_last_use or line.owner or line.sharers & core.bit)
+
+
+@compiled
 def answer(state: State, line: Line, core: Core, probed: int, nackers: int) -> None:
     """Advance the core to when its answer arrives, and move on to the line's next request."""
-    on_chip = nackers or line.l2_last_use or line.owner or line.sharers & core.bit
+    on_chip = nackers != 0 or not misses_l2(line, core)
     delay = state.config.l2_delay
     if probed:
         delay = state.config.forward_delay if nackers or line.owner else state.config.upgrade_delay
     if core.request_exclusive:
         # If the request fails, all but the NACKers still lose their copies, the requester included.
         invalidate(state, core.request_line, ~(nackers or core.bit))
-    core.clock += delay + _memory_and_jitter(state, core, on_chip != 0)
+    core.clock += delay + _memory_and_jitter(state, core, on_chip)
     line.free_at = core.clock + state.config.busy_delay
-    core.phase = Phase.RUNNING
+    core.phase = core.resumes_in
     leave_queue(state, core)
 
 
 @compiled
-def deliver(state: State, line: Line, core: Core) -> None:
+def deliver(state: State, line: Line, core: Core, also_listed: int) -> None:
     # A core that has read the line and evicted it must still hear of a write, so it rules out Exclusive.
-    alone = not (line.sharers | line.readers) & ~core.bit
+    alone = not (line.sharers | line.readers | also_listed) & ~core.bit
     use_l2(state, core.request_line)
     fill_l1(state, core, core.request_line, core.request_exclusive or alone)
 

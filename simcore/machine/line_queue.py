@@ -12,6 +12,12 @@ from simcore.machine.scheduler import schedule
 from simcore.machine.state import Core, Line, State
 
 
+@compiled
+def ask_for(state: State, core: Core, number: int, exclusive: bool, touched: int) -> None:
+    core.request_line, core.request_exclusive, core.request_bytes = number, exclusive, touched
+    send_request(state, core)
+
+
 @compiled_apart
 def send_request(state: State, core: Core) -> None:
     line = state.lines[np.uint64(core.request_line)]

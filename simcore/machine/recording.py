@@ -45,4 +45,4 @@ def journal(state: State, core: Core, kind: int, address: int, width: int, value
         entry = state.journal[state.chip.journal_length]
         state.chip.journal_length += 1
         entry.kind, entry.core, entry.isolated = kind, core.index, core.isolated
-        entry.address, entry.width, entry.value = address, width, value
+        entry.address, entry.width, entry.value, entry.locked = address, width, value, core.holds_lock

@@ -5,7 +5,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from simcore.machine.codes import Activity
+from simcore.machine.codes import Activity, Cause
 from simcore.machine.records import Index, Int16, Int32, Table
 
 NEVER = 1 << 52
@@ -41,13 +41,26 @@ class Config:
     interrupt_cost: int
     time_slice: int  # 0 if each thread has a core
     switch_latency: int
+    token_latency: int
     memory_bytes: int
     log_lines: int
     largest_window: int  # of the program's functions, in registers
     last_cycle: int  # the run's duration or its limit
     commit_limit: int
 
+    has_log: bool  # the design
+    buffers_in_l1: bool
+    is_lazy: bool
+    is_bounded: bool
+    keeps_reads_in_l2: bool
+    aborts_on_interrupt: bool
+    defers_interrupts: bool
+    nesting_limit: int
+    lock_line: int  # 0 if there is no fallback lock
+    has_signatures: bool
+
     may_begin: int  # the addresses of the policy's hooks, or 0
+    falls_back: int
     on_begin: int
     acts_as_store: int
     resolve: int
@@ -74,6 +87,12 @@ class Chip:
     cores_at_barrier: int
     tentative_cores: int
     serial_tail: int  # the core whose S flag is set
+    committers: int  # nothing can abort these
+    token_waiters: int
+    tickets: int  # given out for the token
+    lock_holder: int
+    lock_spinners: int
+    eviction_count: int  # by the request that is being served
     tally: int
     commits: int
     l2_uses: int
@@ -85,6 +104,12 @@ class Chip:
     starving_cycles: int
     futile_stall_cycles: int
     duelling_upgrades: int
+    friendly_fire: int
+    starving_elders: int
+    restart_convoys: int
+    convoy_aborts: int
+    fallbacks: int
+    aborts: Annotated[NDArray[np.int64], (np.int64, len(Cause))]
     faulty_core: int
     turns_taken: int  # these two measure the host's work
     rewinds: int
@@ -104,9 +129,10 @@ class Call:
     is_write: bool
     holders: int
     readers: int
-    writer: int
+    writer: int  # with signatures there can be several
     enemies: int
     was_nacked: bool
+    is_locked: bool
 
     rule: int  # the one that is running, or that answered
     victims: int
@@ -118,6 +144,7 @@ class Call:
     backs_off: bool
     has_drawn: bool
     passes_turn: bool
+    awaits_lock: bool
     failure: int  # counted from 1
     failure_detail: int
 
@@ -130,6 +157,7 @@ class Core:
     first_copy: int  # of that cache's, in `State.copies`
     bit: int
     phase: int
+    resumes_in: int  # the phase that follows a request or a sleep
     clock: int
 
     # The thread.
@@ -149,6 +177,7 @@ class Core:
     stretch: int
     copies_saved: int
     words_saved: int
+    buffered_words_saved: int
     replay_until: int
 
     # Its request to the directory.
@@ -165,7 +194,11 @@ class Core:
 
     # Its transaction.
     depth: int
-    isolated: bool  # its accesses are marked and logged
+    isolated: bool  # its accesses are marked, and can be undone
+    has_buffer: bool  # for its new bytes, or under the lock for the old ones
+    logs: bool
+    holds_lock: bool
+    speculating: int  # its bit, if the directory hears of its marks: not under the lock
     transaction: int
     timestamp: int
     checkpoint_pc: int
@@ -181,8 +214,19 @@ class Core:
     consecutive_aborts: int
     times_put_off: int  # by the rules, at this begin
     doomed: bool
+    overflows_at: int  # from this cycle on, a line that it needs has left the caches
+
+    # Its commit, and the fallback lock.
+    ticket: int
+    lines_published: int
+    lock_step: int
 
     # Why it aborts, and for whom it waits.
+    cause: int
+    may_retry: bool
+    backs_off: bool
+    delay: int  # before it begins again
+    overflow_line: int
     fatal_line: int
     enemy: int
     awaited: int  # the enemy that a magic wait would be for
@@ -203,16 +247,19 @@ class Core:
     attempt_began: int
     first_reached_begin: int
     stall_caused: int  # by this attempt
+    holders_aborted: int  # likewise
     untraced_activity: int  # the first that a full trace had no room for
     untraced_since: int
 
     next_interrupt: int
+    deferred_interrupt: int
     random_stream: int
     jitter_stream: int
 
     # Counts.
     activity: int
     activity_since: int
+    own_activity: int  # what it goes back to after a stall or a pause
     cycles: Annotated[NDArray[np.int64], (np.int64, len(Activity))]
     instructions: int
     memory_requests: int
@@ -231,6 +278,31 @@ class Line:
     l2_last_use: int  # 0 if it is not in the L2
     queue_length: int
     queue_first: Index
+
+
+class Listing:
+    """Whom the directory probes for a line, if marks are signatures. It is not told of every eviction."""
+
+    sharers: int
+    sticky_owner: int
+    suspects: int  # those that NACKed it when it missed the L2
+
+
+class SignatureBit:
+    """The cores in whose signatures this bit is set."""
+
+    readers: int
+    writers: int
+
+
+class Eviction:
+    line: int
+    was_owned: bool  # by the requester's L1
+
+
+class BufferedWord:
+    value: int
+    mask: int  # the bits that count
 
 
 class Copy:
@@ -281,11 +353,18 @@ class SavedWord:
     value: int
 
 
+class SavedBufferedWord:
+    slot: int
+    value: int
+    mask: int
+    written_bytes: int
+
+
 class Site:
     line: int
     pc: int
     holder_pc: int
-    is_false: bool
+    sharing: int
     conflicts: int
     stall_cycles: int
     aborts: int
@@ -319,6 +398,7 @@ class JournalEntry:
     core: Int16
     width: Int16
     isolated: bool
+    locked: bool
 
 
 class TraceEntry:
@@ -340,17 +420,23 @@ class State(NamedTuple):
     float_registers: NDArray[np.float64]  # the same storage
     checkpoints: NDArray[np.int64]  # each transaction's window, at its thread's first register
     words: NDArray[np.int64]  # guest memory
-    singles: NDArray[np.float32]  # the same storage
     logged_words: NDArray[np.int64]  # a line has one writer, so its old data can lie at its own address here
     lines: Table[Line]
     l1_tags: NDArray[np.uint32]  # [cache, set, way]
     copies: Table[Copy]  # each cache's, by line
     marks: Table[Marks]  # an empty entry, then each core's, in the order that its transaction made them
+    written_lines: NDArray[np.uint32]  # laid out as `marks`, in the order of first stores
+    buffer: Table[BufferedWord]  # a line's worth for each of `marks`
+    signatures: Table[SignatureBit]
+    hashes: NDArray[np.uint32]  # [hash, byte of a line's number, its value]: the XOR of four is the bit
+    listings: Table[Listing]  # by line
+    evictions: Table[Eviction]
     l2_tags: NDArray[np.uint32]  # [set, way]
     savepoints: Table[Savepoint]  # [cache]
     saved_registers: NDArray[np.int64]  # laid out as `registers`
     saved_copies: Table[SavedCopy]  # [cache, n]
     saved_words: Table[SavedWord]  # [cache, n]
+    saved_buffer: Table[SavedBufferedWord]  # [cache, n]
     rule_words: NDArray[np.int64]
     profiles: Table[Profile]
     sites: Table[Site]

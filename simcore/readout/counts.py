@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simcore.guest.isa import Program
-from simcore.machine.codes import Activity
+from simcore.machine.codes import Activity, Cause
 from simcore.machine.state import EXACT_BUCKETS, Profile, State
-from simcore.result import CATEGORIES, Bucket, TransactionProfile
+from simcore.result import ABORT_CAUSES, CATEGORIES, PARTS, Bucket, TransactionProfile
 
 
 def run_length(state: State) -> int:
@@ -16,11 +16,16 @@ def run_length(state: State) -> int:
     return int(min(cores["clock"].max(), state.config.last_cycle))
 
 
-def counts(state: State, program: Program) -> dict[str, Any]:
+def counts(state: State, program: Program, in_software: bool) -> dict[str, Any]:
     cores: Any = state.cores
     cycles, spent = run_length(state), cores["cycles"].sum(axis=0)
     np.add.at(spent, cores["activity"], cycles - cores["activity_since"])
-    spent[Activity.STALL] += spent[Activity.WRITER_STALL]
+    parts = PARTS | {"writer_stall": "stall"}
+    for part, category in parts.items():
+        spent[Activity[category.upper()]] += spent[Activity[part.upper()]]
+    causes = {name: int(state.chip.aborts[Cause[name.split("_")[0].upper()]]) for name in ABORT_CAUSES}
+    if in_software:  # DSTM's own code retries when it has lost a conflict
+        causes.update(conflict_aborts=causes["other_aborts"], other_aborts=0)
     spent[Activity.BAD_TRANS] += spent[Activity.ATTEMPT]  # attempts that were open when the run stopped
     profiles = tuple(_profile(name, state.profiles[index]) for index, name in enumerate(program.transactions))
     return {
@@ -31,7 +36,9 @@ def counts(state: State, program: Program) -> dict[str, Any]:
         "max_consecutive_aborts": int(cores["max_consecutive_aborts"].max()),
         "instructions": int(cores["instructions"].sum()),
         "memory_requests": int(cores["memory_requests"].sum()),
-        **{name: int(spent[Activity[name.upper()]]) for name in (*CATEGORIES, "writer_stall")},
+        **{name: int(spent[Activity[name.upper()]]) for name in (*CATEGORIES, *parts)},
+        **causes,
+        "fallbacks": int(state.chip.fallbacks),
         "transactions": profiles,
     }
 

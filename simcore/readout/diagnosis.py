@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from simcore.guest.isa import Program
+from simcore.machine.codes import Sharing
 from simcore.machine.state import State
 from simcore.readout.names import LineNames
 from simcore.result import AbortEdge, Diagnosis, HotSpot
@@ -16,7 +17,7 @@ HOT_SPOTS = 16
 def diagnosis(state: State, program: Program, names: LineNames) -> Diagnosis:
     table: Any = state.sites
     sites = table[np.flatnonzero(table["conflicts"])]
-    false = sites[sites["is_false"]]
+    false, aliased = (sites[sites["sharing"] == each] for each in (Sharing.FALSE, Sharing.ALIAS))
     edges = (
         AbortEdge(
             program.transactions[victim], program.transactions[enemy], int(state.aborted_by[victim, enemy])
@@ -33,6 +34,13 @@ def diagnosis(state: State, program: Program, names: LineNames) -> Diagnosis:
         false_sharing_aborts=int(false["aborts"].sum()),
         hot_spots=_hot_spots(sites[sites["line"] != 0], program, names, int(state.config.line_shift)),
         aborted_by=tuple(sorted(edges, key=lambda edge: -edge.aborts)),
+        signature_conflicts=int(aliased["conflicts"].sum()),
+        signature_cycles=int(aliased["stall_cycles"].sum()),
+        signature_aborts=int(aliased["aborts"].sum()),
+        friendly_fire=int(state.chip.friendly_fire),
+        starving_elders=int(state.chip.starving_elders),
+        restart_convoys=int(state.chip.restart_convoys),
+        convoy_aborts=int(state.chip.convoy_aborts),
     )
 
 
@@ -58,7 +66,8 @@ def _hot_spot(data: str, requester: Any, holder: Any, sites: Any) -> HotSpot:
         holder_source=str(holder[1]),
         lines=len(set(sites["line"].tolist())),
         conflicts=int(sites["conflicts"].sum()),
-        false_conflicts=int(sites["conflicts"][sites["is_false"]].sum()),
+        false_conflicts=int(sites["conflicts"][sites["sharing"] == Sharing.FALSE].sum()),
+        signature_conflicts=int(sites["conflicts"][sites["sharing"] == Sharing.ALIAS].sum()),
         stall_cycles=int(sites["stall_cycles"].sum()),
         aborts=int(sites["aborts"].sum()),
     )

@@ -1,17 +1,17 @@
 """A traced run's events, and what each thread's cycles went on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from simcore.guest.isa import Program
-from simcore.machine.codes import DECISION_BITS, Activity, Decision, EventKind
-from simcore.machine.state import NOBODY, State
+from simcore.machine.codes import DECISION_BITS, Activity, Cause, Decision, EventKind
+from simcore.machine.state import NOBODY, Config, State
 from simcore.readout.counts import run_length
 from simcore.readout.names import LineNames
-from simcore.result import Event, Span, Trace
+from simcore.result import PARTS, Event, Span, Trace
 
 _KINDS = [kind.name.lower() for kind in EventKind]
 _CATEGORIES = {activity: activity.name.lower() for activity in Activity} | {Activity.WRITER_STALL: "stall"}
@@ -25,22 +25,25 @@ def timeline(state: State, program: Program, names: LineNames, rules: Sequence[s
     start = min(int(state.config.trace_from), end)
     first_missing = min(end + 1, int(state.chip.traced_until))
     events = entries[(entries["kind"] != EventKind.ACTIVITY) & (entries["cycle"] < first_missing)]
-    spans = (
+    spans = [
         span for thread in range(len(state.cores)) for span in _spans(state, entries, thread, start, end)
-    )
+    ]
     return Trace(
         start=start,
         end=end,
         is_cut_short=end < run_length(state),
-        events=tuple(_events(events, program, names, rules, int(state.config.line_shift))),
-        spans=tuple(spans),
+        events=tuple(_events(events, program, names, rules, state.config)),
+        spans=_joined(span._replace(category=PARTS.get(span.category, span.category)) for span in spans),
+        parts=_joined(span for span in spans if span.category in PARTS),
     )
 
 
 def _events(
-    entries: Any, program: Program, names: LineNames, rules: Sequence[str], line_shift: int
+    entries: Any, program: Program, names: LineNames, rules: Sequence[str], config: Config
 ) -> Iterator[Event]:
-    name_of = cache(names.of)
+    line_shift = int(config.line_shift)
+    lock = int(config.lock_line) << line_shift
+    name_of = cache(lambda address: "fallback lock" if address == lock else names.of(address))
     for cycle, detail, thread, kind, other in entries.tolist():
         if kind == EventKind.BEGIN:
             yield Event(cycle, thread, "begin", None, None, program.transactions[detail])
@@ -48,6 +51,8 @@ def _events(
             rule, decision = divmod(detail, 1 << DECISION_BITS)
             name = f"{rules[rule]}: {Decision(decision).name.lower()}"
             yield Event(cycle, thread, "decision", None, None if other == NOBODY else other, name)
+        elif kind == EventKind.ABORT_CAUSE:
+            yield Event(cycle, thread, "abort_cause", None, None, Cause(detail).name.lower())
         else:
             address, other = detail << line_shift or None, None if other == NOBODY else other
             yield Event(cycle, thread, _KINDS[kind], address, other, name_of(address) if address else "")
@@ -71,8 +76,14 @@ def _spans(state: State, entries: Any, thread: int, start: int, end: int) -> lis
         outcome = _OUTCOMES.get(kind, outcome)
         if kind == EventKind.ACTIVITY and max(since, start) < min(until, end):
             category = outcome if activity == Activity.ATTEMPT else _CATEGORIES[activity]
-            span = Span(thread, category, max(since, start), min(until, end))
-            if spans and (spans[-1].category, spans[-1].start) == (category, span.end):
-                span = span._replace(end=spans.pop().end)
-            spans.append(span)
+            spans.append(Span(thread, category, max(since, start), min(until, end)))
     return spans[::-1]
+
+
+def _joined(spans: Iterable[Span]) -> tuple[Span, ...]:
+    joined: list[Span] = []
+    for span in spans:
+        if joined and joined[-1]._replace(start=0) == Span(span.thread, span.category, 0, span.start):
+            span = span._replace(start=joined.pop().start)
+        joined.append(span)
+    return tuple(joined)

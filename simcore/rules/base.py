@@ -28,6 +28,10 @@ class Rules:
         """Before each attempt, unless the core has its turn in the queue."""
         return Start.PASS
 
+    def falls_back(self, me: Attempt) -> bool:
+        """Once it may begin. True makes it take the fallback lock, and run without speculating."""
+        return False
+
     def on_begin(self, me: Attempt) -> None:
         """An attempt has begun."""
 

@@ -23,6 +23,14 @@ def may_begin(rules: Numbered) -> Start:
     return Start.PASS
 
 
+def falls_back(rules: Numbered) -> bool:
+    for number, rule in rules:
+        set_call("rule", number)
+        if result_of(rule.falls_back, bool, _me()):
+            return True
+    return False
+
+
 def on_begin(rules: Numbered) -> None:
     for _, rule in rules:
         result_of(rule.on_begin, NoneType, _me())
@@ -83,4 +91,4 @@ def _verdict(rules: Numbered, holder: Attempt) -> Verdict:
     return Verdict.WAIT
 
 
-HOOKS = (may_begin, on_begin, acts_as_store, resolve, on_nack, on_doom, on_abort, on_commit)
+HOOKS = (may_begin, falls_back, on_begin, acts_as_store, resolve, on_nack, on_doom, on_abort, on_commit)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from simcore.machine.codes import Cause, Phase
 from simcore.rules.primitives import (
     Effect,
     draw,
@@ -35,8 +36,27 @@ class Attempt:
 
     @property
     def is_transactional(self) -> bool:
-        """False for an access outside a transaction, which cannot abort."""
-        return self._read("depth") > 0
+        """False for an access outside a transaction or under the fallback lock, which cannot abort."""
+        return self._read("depth") > 0 and not self.holds_lock
+
+    @property
+    def holds_lock(self) -> bool:
+        return self._read("holds_lock") != 0
+
+    @property
+    def is_committing(self) -> bool:
+        """It is publishing its write buffer, and wins every conflict."""
+        return self._read("resumes_in") == raw(Phase.COMMITTING)
+
+    @property
+    def cause(self) -> Cause:
+        """Of its latest abort."""
+        return wrap(Cause, self._read("cause"))
+
+    @property
+    def may_retry(self) -> bool:
+        """The hardware's hint, after an abort, that another attempt may succeed."""
+        return self._read("may_retry") != 0
 
     @property
     def timestamp(self) -> int:
@@ -77,11 +97,17 @@ class Attempt:
     def instructions(self) -> int:
         """Of this attempt, since its begin."""
         done = self._progress("instructions") - self._progress("instructions_at_begin")
-        return done if self.is_transactional else 0
+        return done if self._read("depth") else 0
 
     @property
     def now(self) -> int:
         return of_call("now")
+
+    @property
+    def lock_is_held(self) -> bool:
+        """By any thread, now."""
+        note(Effect.SEES_OTHERS)
+        return of_call("is_locked")
 
     @property
     def will_wait(self) -> bool:
@@ -109,6 +135,11 @@ class Attempt:
         self._act("wait_for", ("on_doom",))
         set_call("awaited", enemy.core)
         set_call("awaiting_rule", of_call("rule"))
+
+    def wait_for_lock(self) -> None:
+        """Spin until the fallback lock is free, before any pause or backoff."""
+        self._act("wait_for_lock", ("on_abort",))
+        set_call("awaits_lock", True)
 
     def pass_turn(self) -> None:
         """Give up its turn in the queue, which it would otherwise keep until it commits."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from simcore.errors import SettingError
-from simcore.settings import Policy
+from simcore.policy import Policy
 from simcore.stm.dstm import Dstm
 from simcore.stm.hardware import Hardware
 from simcore.stm.manager import Contender, Manager

@@ -34,6 +34,10 @@ class Translation:
         return [type(rule).__name__ for rule in self.rules]
 
     @property
+    def has_lock(self) -> bool:
+        return "falls_back" in self.effects
+
+    @property
     def watches_holders(self) -> bool:
         """Whether a request can abort a holder, or see how far it has got."""
         return any(each & {Effect.ABORTS_HOLDER, Effect.SEES_PROGRESS} for each in self.effects.values())

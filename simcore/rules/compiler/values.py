@@ -5,11 +5,12 @@ from typing import Any
 
 from llvmlite import ir
 
+from simcore.machine.codes import Cause
 from simcore.rules.base import Start, Verdict
 from simcore.rules.views import Attempt, Cores
 
 WORD, REAL, BIT = ir.IntType(64), ir.DoubleType(), ir.IntType(1)
-DECISIONS = (Verdict, Start)
+DECISIONS = (Verdict, Start, Cause)
 NUMBERS = (bool, int, float)  # each can be widened to the next
 
 

@@ -1,0 +1,5 @@
+# EL: stores wait in a buffer, and a request aborts every holder, which then backs off.
+eager_lazy:
+  versioning: buffer
+  resolution: requester_wins
+  backoff: true

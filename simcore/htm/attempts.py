@@ -1,0 +1,51 @@
+"""What every attempt has, however it ends: a checkpoint of the registers, and a hold on memory."""
+
+from simcore.htm import isolation, pathologies
+from simcore.machine.bits import copy_words, widened
+from simcore.machine.codes import Activity, JournalKind
+from simcore.machine.jit import compiled, compiled_apart
+from simcore.machine.recording import journal
+from simcore.machine.state import NEVER, Core, State
+
+
+@compiled
+def start(state: State, core: Core) -> None:
+    if not core.consecutive_aborts:
+        core.timestamp = core.clock
+        _save_registers(state, core)
+    core.depth, core.attempt_began, core.instructions_at_begin = 1, core.clock, core.instructions
+    core.own_activity = Activity.FALLBACK if core.holds_lock else Activity.ATTEMPT
+    isolation.start(state, core)
+    if state.config.defers_interrupts and core.speculating:
+        core.deferred_interrupt, core.next_interrupt = core.next_interrupt, NEVER
+
+
+@compiled_apart
+def end(state: State, core: Core, committed: bool) -> None:
+    journal(state, core, JournalKind.COMMIT if committed else JournalKind.ABORT, 0, 0, 0)
+    if state.config.defers_interrupts and core.speculating:
+        core.next_interrupt = core.deferred_interrupt
+    isolation.release(state, core, not committed)
+    pathologies.on_attempt_end(state, core, committed)
+    core.depth, core.own_activity = 0, Activity.NON_TRANS
+
+
+@compiled
+def is_abortable(state: State, core: Core) -> bool:
+    """Whether another core's request could abort it, or see how far it has got, at any instruction."""
+    return core.isolated and state.config.watches_holders
+
+
+@compiled
+def restore_registers(state: State, core: Core) -> None:
+    core.pc, core.window, core.spun = core.checkpoint_pc, core.checkpoint_window, 0
+    count = widened(state.code[core.pc].target)
+    copy_words(state.checkpoints, core.first_register, state.registers, widened(core.window), count)
+
+
+@compiled
+def _save_registers(state: State, core: Core) -> None:
+    """A transaction is a block of one function, so the windows of its callers cannot change."""
+    core.checkpoint_pc, core.checkpoint_window = core.pc, core.window
+    count = widened(state.code[core.pc].target)
+    copy_words(state.registers, widened(core.window), state.checkpoints, core.first_register, count)

@@ -1,0 +1,50 @@
+"""Bytes kept beside memory, for lines that others may write too. Under lazy detection they are the new
+bytes, which a commit applies. Under the fallback lock they are the old ones, should the program retry.
+"""
+
+import numpy as np
+
+from simcore.htm.marks import mark_written, marks_on, written_line
+from simcore.machine.bits import widened
+from simcore.machine.caches import copy_of
+from simcore.machine.jit import compiled, compiled_apart
+from simcore.machine.state import Core, State
+
+
+@compiled
+def slot_of(state: State, core: Core, address: int) -> int:
+    """The line must have marks."""
+    shift = state.config.line_shift - 3
+    entry = widened(copy_of(state, core, address >> state.config.line_shift).marks)
+    return entry << shift | address >> 3 & ((1 << shift) - 1)
+
+
+@compiled
+def put(state: State, core: Core, address: int, touched: int, word: int, mask: int) -> None:
+    """Under the lock the first value of a byte stays, and otherwise the latest."""
+    number = address >> state.config.line_shift
+    if mark_written(state, core, marks_on(state, core, number), touched):
+        first = slot_of(state, core, number << state.config.line_shift)
+        for slot in range(first, first + (1 << (state.config.line_shift - 3))):
+            state.buffer[np.uint64(slot)].mask = 0
+    buffered = state.buffer[np.uint64(slot_of(state, core, address))]
+    mask &= ~buffered.mask if core.holds_lock else -1
+    buffered.value, buffered.mask = buffered.value & ~mask | word & mask, buffered.mask | mask
+
+
+@compiled
+def overlaid(state: State, core: Core, address: int) -> int:
+    """The word of memory, with the buffered bytes in place of its own."""
+    word = state.words[np.uint64(address >> 3)]
+    if not marks_on(state, core, address >> state.config.line_shift).written_bytes:
+        return word
+    buffered = state.buffer[np.uint64(slot_of(state, core, address))]
+    return word & ~buffered.mask | buffered.value & buffered.mask
+
+
+@compiled_apart
+def apply(state: State, core: Core) -> None:
+    for place in range(core.lines_written):
+        start = written_line(state, core, place) << state.config.line_shift
+        for address in range(start, start + (1 << state.config.line_shift), 8):
+            state.words[np.uint64(address >> 3)] = overlaid(state, core, address)
