@@ -73,11 +73,17 @@ class Point:
         return any(self.columns["commits"][row] for row in self.row_by_seed.values())
 
     def mean(self, *names: str) -> Estimate | None:
-        """The mean over seeds of the sum of these columns; None if no run is ok."""
+        """The mean over seeds of the sum of these columns; None if no run is ok, or one lacks a column."""
         if names not in self._means:
             sums = self.columns.sum_of(names)
-            self._means[names] = estimate.mean({seed: sums[row] for seed, row in self.row_by_seed.items()})
+            by_seed = {seed: sums[row] for seed, row in self.row_by_seed.items()}
+            self._means[names] = None if None in by_seed.values() else estimate.mean(by_seed)
         return self._means[names]
+
+    def amount(self, *names: str) -> float:
+        """As `mean`, but a plain number, which is 0 where nothing was measured."""
+        mean = self.mean(*names)
+        return mean.value if mean else 0.0
 
     def values(self, name: str) -> list[Any]:
         """One column's value in each run that is ok. Suits nested columns, which are dear to convert."""

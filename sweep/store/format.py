@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from simcore import CATEGORIES
+from simcore.result import ABORT_CAUSES, PARTS
 from sweep.errors import StoreError
 
 FORMAT_VERSION = 1
@@ -44,6 +45,7 @@ _TRANSACTIONS = _list_of(
 _HOT_SPOTS = _list_of(
     *_all(pa.string(), "data", "field", "source", "holder_field", "holder_source"),
     *_all(pa.int64(), "lines", "conflicts", "false_conflicts", "stall_cycles", "aborts"),
+    ("signature_conflicts", pa.int64()),
 )
 _DIAGNOSIS = [
     *_all(pa.int64(), "starving_cycles", "futile_stall_cycles", "duelling_upgrades", "conflicts"),
@@ -70,6 +72,9 @@ RUN_SCHEMA = pa.schema(
         ("workload_code", pa.string()),
         ("sources", pa.list_(pa.string())),
         ("rules_state_bits", pa.int64()),
+        *_all(pa.int64(), *PARTS, "fallbacks", *ABORT_CAUSES),
+        *_all(pa.int64(), "signature_conflicts", "signature_cycles", "signature_aborts"),
+        *_all(pa.int64(), "friendly_fire", "starving_elders", "restart_convoys", "convoy_aborts"),
     ]
 )
 # The path alone holds these: readers fail to merge a column that is in both the path and the file.

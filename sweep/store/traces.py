@@ -1,4 +1,4 @@
-"""Runs' traces, a file for each run and starting cycle. A row is a span or an event."""
+"""Runs' traces, a file for each run and starting cycle. A row is a span, a part of a span or an event."""
 
 import json
 import re
@@ -14,14 +14,14 @@ from sweep.store.format import decode, encode
 from sweep.store.runs import OnDamage
 
 TRACES = "traces"
-SPAN = "span"
+SPAN, PART = "span", "part"
 TRACE_SCHEMA = pa.schema(
     [
         ("thread", pa.int32()),
         ("kind", pa.string()),
         ("start", pa.int64()),
         ("end", pa.int64()),  # null for an event
-        ("name", pa.string()),  # a span's category, a begin's transaction, or else the line's name
+        ("name", pa.string()),  # as in `Span.category` or `Event.name`
         ("address", pa.int64()),
         ("other", pa.int32()),
     ]
@@ -39,7 +39,9 @@ class StoredTrace(NamedTuple):
 
 def encode_trace(trace: Trace) -> bytes:
     rows: list[tuple] = [
-        (span.thread, SPAN, span.start, span.end, span.category, None, None) for span in trace.spans
+        (span.thread, kind, span.start, span.end, span.category, None, None)
+        for kind, spans in ((SPAN, trace.spans), (PART, trace.parts))
+        for span in spans
     ]
     rows += [(e.thread, e.kind, e.cycle, None, e.name or None, e.address, e.other) for e in trace.events]
     columns = [[row[place] for row in rows] for place in range(len(TRACE_SCHEMA))]

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from simcore.result import Event, Span
-from sweep.store.traces import SPAN, StoredTrace
+from sweep.store.traces import PART, SPAN, StoredTrace
 
 SIGNATURE = "tmsweep timeline writer"  # in the metadata of each file, by which we know our own
 
@@ -25,20 +25,28 @@ class Timeline:
 
     @cached_property
     def spans(self) -> list[Span]:
-        rows = self.trace.rows.filter(pc.field("kind") == SPAN)
-        return list(map(Span, *(rows[name].to_pylist() for name in ("thread", "name", "start", "end"))))
+        return self._stretches(SPAN)
+
+    @cached_property
+    def parts(self) -> list[Span]:
+        """Each lies inside a span."""
+        return self._stretches(PART)
 
     @cached_property
     def events(self) -> list[Event]:
-        rows = self.trace.rows.filter(pc.field("kind") != SPAN)
+        rows = self.trace.rows.filter(pc.field("end").is_null())
         columns = [rows[name] for name in ("start", "thread", "kind", "address", "other")]
         return list(map(Event, *(column.to_pylist() for column in [*columns, rows["name"].fill_null("")])))
 
+    def _stretches(self, kind: str) -> list[Span]:
+        rows = self.trace.rows.filter(pc.field("kind") == kind)
+        return list(map(Span, *(rows[name].to_pylist() for name in ("thread", "name", "start", "end"))))
+
 
 def clipped(trace: StoredTrace, start: int, end: int) -> StoredTrace:
-    """Spans are cut at both ends, and an event is kept if `start` <= its cycle <= `end`."""
+    """Spans and parts are cut at both ends, and an event is kept if `start` <= its cycle <= `end`."""
     first, last = pc.field("start"), pc.field("end")
-    is_span = pc.field("kind") == SPAN
+    is_span = last.is_valid()
     rows = trace.rows.filter(
         (is_span & (first < end) & (last > start)) | (~is_span & (first >= start) & (first <= end))
     )

@@ -32,6 +32,14 @@ def rows(out):
     return table.drop_columns("host_seconds").to_pylist()
 
 
+def with_later_fields(table):
+    """An old file's rows, with a null for each field that a nested column has gained since."""
+    found = table.to_pylist()
+    for spot in (spot for row in found for spot in row["hot_spots"] or ()):
+        spot["signature_conflicts"] = None
+    return found
+
+
 def write(path, content):
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -15,7 +15,7 @@ from simcore import CATEGORIES
 from sweep.published.report import build
 from sweep.store import load_plans
 from sweep.timeline.choose import choose
-from tests.sweep.support import TINY
+from tests.sweep.support import TINY, with_later_fields
 
 STORE = Path(__file__).with_name("format_1")
 pytestmark = pytest.mark.filterwarnings("error:.*is damaged")
@@ -25,7 +25,7 @@ def test_every_column_of_every_run_is_read_as_it_was_written():
     written = pq.read_table(STORE / "runs").sort_by("run_id")
     loaded = sweep.load(STORE).sort_by("run_id")
     assert len(loaded) == 4
-    assert loaded.select(written.column_names).to_pylist() == written.to_pylist()
+    assert loaded.select(written.column_names).to_pylist() == with_later_fields(written)
     assert sorted(pa.concat_tables(load_plans(STORE))["run_id"].to_pylist()) == loaded["run_id"].to_pylist()
     for path in STORE.glob("sweeps/*.json"):
         assert json.loads(path.read_text())["format"] == 1

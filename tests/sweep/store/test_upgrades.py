@@ -20,7 +20,7 @@ from sweep.store.folder import Folder
 from sweep.store.format import FILE_SCHEMA, encode
 from sweep.store.runs import RunStore
 from sweep.timeline.__main__ import main as timeline
-from tests.sweep.support import TINY, write
+from tests.sweep.support import TINY, with_later_fields, write
 
 RELEASED = Path(__file__).with_name("release_90f55c5")
 MANUAL = Path(__file__).parents[3] / "docs/store.md"
@@ -41,7 +41,7 @@ def test_it_loads_whole_with_nulls_in_the_columns_that_came_later():
     written = pq.read_table(RELEASED / "runs").sort_by("run_id")
     loaded = sweep.load(RELEASED).sort_by("run_id")
     assert len(loaded) == 5
-    assert loaded.select(written.column_names).to_pylist() == written.to_pylist()
+    assert loaded.select(written.column_names).to_pylist() == with_later_fields(written)
     later = set(loaded.column_names) - set(written.column_names)
     assert later and all(loaded[name].null_count == 5 for name in later)
 
