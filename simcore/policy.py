@@ -44,7 +44,7 @@ class Signature:
         require_range(self, "hashes", 1, 16)
         require_choice(self, "parallel", (True, False))
         require_range(self, "skip", 0, 16)
-        if self.bits_per_hash.bit_count() != 1 or self.bits % self.bits_per_hash:
+        if self.bits_per_hash.bit_count() != 1 or (self.parallel and self.bits % self.hashes):
             each = f" for each of the {self.hashes} hashes" if self.parallel and self.hashes > 1 else ""
             raise SettingError("bits", f"must be a power of two{each}, and {self.bits:,} is not")
 

@@ -4,7 +4,7 @@ true one. The exact marks stay beside them, for the log and the diagnosis.
 
 import numpy as np
 
-from simcore.machine.directory import misses_l2
+from simcore.machine.directory import fetch_into_l2, misses_l2
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.state import Core, Line, SignatureBit, State
 
@@ -38,9 +38,9 @@ def probe(state: State, line: Line, core: Core) -> tuple[int, int]:
     """The other cores that the request reaches, and whose read and write signatures object to it."""
     listing = state.listings[np.uint64(core.request_line)]
     readers, writers = _hits(state, core.request_line)
-    if misses_l2(line, core):
-        # The directory knows nothing of the line, so even a load has to ask everyone about both.
-        probed = listing.suspects or -1
+    if listing.suspects or misses_l2(line, core):
+        # The directory knows nothing of the line, so even a load has to ask about both.
+        probed = -1 if misses_l2(line, core) else listing.suspects
         readers = readers if core.request_exclusive or not state.config.is_lazy else 0
     elif core.request_exclusive:
         probed = listing.sharers
@@ -53,11 +53,14 @@ def probe(state: State, line: Line, core: Core) -> tuple[int, int]:
 def on_answer(state: State, line: Line, core: Core, nackers: int) -> int:
     """Before the caches change. Return who is listed for the line afterwards."""
     listing, missed = state.listings[np.uint64(core.request_line)], misses_l2(line, core)
-    if nackers:
-        listing.suspects = nackers if missed else 0
-    else:
-        kept = 0 if core.request_exclusive else line.sharers if missed else listing.sharers
+    is_unknown = missed or listing.suspects != 0
+    if not nackers:
+        kept = 0 if core.request_exclusive else line.sharers if is_unknown else listing.sharers
         listing.sharers, listing.sticky_owner, listing.suspects = kept | core.bit, 0, 0
+    elif is_unknown:
+        listing.suspects = nackers
+    if nackers and missed:
+        fetch_into_l2(state, core)  # the probes go out beside the fetch, so a NACK does not spare it
     return listing.sharers
 
 

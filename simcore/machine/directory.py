@@ -50,6 +50,12 @@ def deliver(state: State, line: Line, core: Core, also_listed: int) -> None:
 
 
 @compiled
+def fetch_into_l2(state: State, core: Core) -> None:
+    core.clock += _memory_and_jitter(state, core, False)
+    use_l2(state, core.request_line)
+
+
+@compiled
 def fetch_own(state: State, core: Core, number: int) -> int:
     """Beside its request, a line that no other core asks for. Return when that is there, or 0 if it was."""
     config = state.config

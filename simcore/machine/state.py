@@ -285,7 +285,7 @@ class Listing:
 
     sharers: int
     sticky_owner: int
-    suspects: int  # those that NACKed it when it missed the L2
+    suspects: int  # those that NACKed it since it missed the L2, until it is granted
 
 
 class SignatureBit:

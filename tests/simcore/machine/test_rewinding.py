@@ -69,7 +69,7 @@ def assert_same_as_lockstep(program, policy, machine, threads):
         lockstep, lockstep_rewinds = run_ahead(program, policy, machine, threads=threads)
     assert lockstep_rewinds == 0
     assert lockstep == ahead
-    assert lockstep.trace.spans == ahead.trace.spans
+    assert (lockstep.trace.spans, lockstep.trace.parts) == (ahead.trace.spans, ahead.trace.parts)
     assert sorted(lockstep.trace.events, key=repr) == sorted(ahead.trace.events, key=repr)
     return rewinds
 

@@ -6,17 +6,19 @@
 import random
 import sys
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import pytest
 
-from simcore import CATEGORIES, Machine, Policy, Serialize, Workload, simulate
+from simcore import CATEGORIES, Machine, Policy, Serialize, Signature, Workload, simulate
 from simcore.kernel import driver
+from simcore.rules import Cause
 from simcore.rules.compiler.translation import Translation
 from tests.simcore.machine.test_rewinding import Neighbours
 from tests.simcore.random_runs import RandomProgram
 from tests.simcore.rules.support import class_source, defined
+from tests.support import DESIGNS
 
 CYCLE_LIMIT = 30_000
 SEEDS_WITH_THE_SAME_RULES = 4  # compiling them takes longer than a run
@@ -34,6 +36,7 @@ history = per_chip(bits=8, length=3)
 """
 HOOKS = {
     "may_begin": "me",
+    "falls_back": "me",
     "on_begin": "me",
     "acts_as_store": "me, access",
     "resolve": "me, holder, conflict",
@@ -42,7 +45,17 @@ HOOKS = {
     "on_abort": "me",
     "on_commit": "me",
 }
-FACTS = ("core", "transaction", "aborts", "commits", "timestamp", "is_transactional")
+FACTS = (
+    "core",
+    "transaction",
+    "aborts",
+    "commits",
+    "timestamp",
+    "is_transactional",
+    "is_committing",
+    "holds_lock",
+    "may_retry",
+)
 PROGRESS = ("lines", "lines_read", "lines_written", "instructions")
 DETAILS = {
     "access": ("line", "is_store", "instruction"),
@@ -54,13 +67,18 @@ DETAILS = {
 class Writer:
     """Each rule leaves out some features, since the engine takes short cuts when they are absent."""
 
-    def __init__(self, rng):
-        self.rng = rng
+    def __init__(self, rng, is_lazy):
+        self.rng, self.is_lazy = rng, is_lazy
         self.sees_progress, self.resolve_is_pure = rng.random() < 0.4, rng.random() < 0.5
         self.verdicts = ["PASS", "WAIT", "ABORT_SELF", *["ABORT_HOLDER"] * rng.choice([0, 1, 3])]
 
     def source(self):
-        chances = {"resolve": 0.9, "acts_as_store": 0.2, "may_begin": 0.35}
+        chances = {
+            "resolve": 0.9,
+            "acts_as_store": 0 if self.is_lazy else 0.2,
+            "may_begin": 0.35,
+            "falls_back": 0.15,
+        }
         hooks = [self.method(hook) for hook in HOOKS if self.rng.random() < chances.get(hook, 0.5)]
         return class_source(STATE + "".join(hooks))
 
@@ -108,6 +126,7 @@ class Writer:
         if self.hook != "acts_as_store":
             one, other = self.attempt(), self.attempt()
             options += [f"self.flag[{one}, {other}]", f"self.level[{one}] > 3.5", f"{one}.is_older_than(me)"]
+            options += ["me.lock_is_held", f"{one}.cause == Cause.{self.rng.choice(list(Cause)).name}"]
         return self.rng.choice(options + ["me.will_wait"] * (self.hook == "on_abort"))
 
     def action(self):
@@ -122,7 +141,7 @@ class Writer:
                 ["for each in self.seen[me]:", "    self.count[each] = (each.aborts + each.commits) & 255"],
             ]
         if self.hook == "on_abort":
-            options += [[self.delay()], [self.delay()], ["me.pass_turn()"]] * 3
+            options += [[self.delay()], [self.delay()], ["me.pass_turn()"], ["me.wait_for_lock()"]] * 3
         if self.hook == "on_doom":
             options += [[f"me.wait_for({who})"], ["for each in self.seen[me]:", "    me.wait_for(each)"]] * 3
         lines = self.rng.choice(options)
@@ -132,7 +151,7 @@ class Writer:
         return self.rng.choice([f"me.pause({self.number()} % 400)", "me.back_off(me.random_below(30))"])
 
     def answer(self):
-        if self.hook == "acts_as_store":
+        if self.hook in ("acts_as_store", "falls_back"):
             return [f"return {self.condition()}"]
         lines = []
         for _ in range(self.rng.randint(1, 3) if self.hook in ("resolve", "may_begin") else 0):
@@ -163,13 +182,20 @@ class Case:
 def random_policy(seed):
     rng = random.Random(f"policy {seed}")
     choice = rng.choice
-    sources = [Writer(rng).source() for _ in range(choice([1, 1, 2]))]
-    return Policy(
+    design = choice([Policy(), choice(list(DESIGNS.values()))])
+    is_lazy = design.detection == "lazy"
+    sources = [Writer(rng, is_lazy).source() for _ in range(choice([1, 1, 2]))]
+    resolution = choice(["none", "none", design.resolution, design.resolution, "timestamp", "hybrid"])
+    return replace(
+        design,
         rules=[defined(source)["Mine"]() for source in sources],
-        resolution=choice(["none", "none", "possible_cycle", "possible_cycle", "timestamp", "hybrid"]),
+        resolution=choice(["none", design.resolution]) if is_lazy else resolution,
         backoff=rng.random() < 0.7,
-        magic_wait=choice(["never", "never", "never", "always", "same_line"]),
+        magic_wait=choice(
+            ["never", "never", "never", "always", "same_line" if design == Policy() else "never"]
+        ),
         serialize=choice([None, None, None, Serialize(a_tx=1)]),
+        signature=choice([None, None, None, Signature(bits=8)]),
     )
 
 
@@ -194,6 +220,7 @@ def random_case(seed):
         protocol=choice(["gems", "ideal"]),
         interrupt_period=choice([0, 0, 700]),
         interrupt_cost=90,
+        token_latency=choice([0, 0, 25]),
     )
     programs = (
         RandomProgram(rng.randint(2, 8), rng.randint(1, 8), choice([2, 16, 64])),
@@ -220,7 +247,7 @@ def try_case(case):
     """Raises an AssertionError if the engine has gone wrong."""
     traced, stepped = case.run(trace=True), in_lockstep(case)
     assert traced == stepped, "running ahead differs from lockstep"
-    assert traced.trace.spans == stepped.trace.spans
+    assert (traced.trace.spans, traced.trace.parts) == (stepped.trace.spans, stepped.trace.parts)
     assert sorted(traced.trace.events, key=repr) == sorted(stepped.trace.events, key=repr)
     assert case.run(check=True) == traced, "checking changes the result, or finds a wrong answer"
     assert traced.status == "ok" or traced.message.startswith(("deadlock", "not finished")), traced.message
