@@ -19,6 +19,7 @@ from sweep.store.outputs import copies_notice, keep_copy
 from sweep.timeline import picture
 from sweep.timeline.choose import choose
 from sweep.timeline.perfetto import perfetto_file
+from sweep.timeline.summary import summary
 from sweep.timeline.window import SIGNATURE, Timeline, clipped, end_of_nth_span
 
 FORMATS = (*picture.FORMATS, "json", "parquet")
@@ -50,6 +51,8 @@ def _write(options: argparse.Namespace) -> None:
         print(copies_notice(folder, [keep_copy(folder, name, f"{stem}-kept{suffix}")]))
     folder.write(name, content)
     print(f"Wrote cycles {start:,} to {end:,} of {counted(len(timelines), 'run')} to {folder.label(name)}")
+    for line in (line for timeline in timelines for line in summary(timeline)):
+        print(line)
 
 
 def _window(

@@ -7,7 +7,14 @@ from simcore.result import Event
 from sweep.timeline.thinning import Room
 
 DECISION = "decision"
-_SHAPES = {"abort_holder": "D", "abort_self": "s", "wait_for": "P", "queued": "v", "later": "^"}
+_SHAPES = {
+    "abort_holder": "D",
+    "abort_self": "s",
+    "wait_for": "P",
+    "queued": "v",
+    "later": "^",
+    "fall_back": "h",
+}
 _COLOURS = ("#ff6a00", "#00b4c8", "#7fdc00", "#b48cff", "#ffe600")  # unlike those of the categories
 _CLEARANCE = 0.6  # in rows of text
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from simcore.result import Event
+from sweep.store.traces import PART, SPAN
 from sweep.timeline.decisions import DECISION, aborts_holder
 from sweep.timeline.nacks import repeats
 from sweep.timeline.window import SIGNATURE, Timeline, line_name
@@ -37,15 +38,9 @@ def _records(timeline: Timeline, process: int, flow_ids: Iterator[int]) -> Itera
     yield {"ph": "M", "name": "process_name", "pid": process, "args": {"name": name}}
     for thread in range(timeline.threads):
         yield {"ph": "M", "name": "thread_name", **track(thread), "args": {"name": f"thread {thread}"}}
-    for span in timeline.spans:
-        duration = (span.end - span.start) / 1000
-        yield {
-            "ph": "X",
-            "cat": "span",
-            "name": span.category,
-            **at(span.thread, span.start),
-            "dur": duration,
-        }
+    for kind, spans in ((SPAN, timeline.spans), (PART, timeline.parts)):  # a part nests in its span
+        for thread, category, start, end in spans:
+            yield {"ph": "X", "cat": kind, "name": category, **at(thread, start), "dur": (end - start) / 1000}
     for event, is_repeat in zip(timeline.events, repeats(timeline.events), strict=True):
         is_decision = event.kind == DECISION
         title = event.name if is_decision else f"{event.kind} {line_name(event)}".rstrip()

@@ -1,15 +1,15 @@
 """Draw runs side by side, with time running down and a lane for each thread."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from sweep.errors import counted
 from sweep.report.document import Figure
-from sweep.report.draw.style import CATEGORY_COLOURS, WIDTH_INCHES, render
+from sweep.report.draw.style import WIDTH_INCHES, render
 from sweep.report.text import fit
 from sweep.timeline import decisions
+from sweep.timeline.legend import CHARACTER, COLOURS, MARKS, REPEAT_COLOUR, Legend, Looks, mark_of
 from sweep.timeline.thinning import Arrow, Room, thinned
 from sweep.timeline.window import SIGNATURE, Timeline, line_name
 
@@ -17,26 +17,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure as Canvas
 
-Looks = dict[str, dict[str, Any]]
-
 FORMATS = ("png", "svg", "pdf")
 LEGIBLE_SPANS = 80  # in one lane
 
-_COLOURS = CATEGORY_COLOURS | {"unknown": "#888888"}
-_MARKS: dict[str, dict[str, Any]] = {
-    "begin": {"marker": "_", "color": "black"},
-    "commit": {"marker": "o", "markerfacecolor": "white", "markeredgecolor": "black"},
-    "abort": {"marker": "X", "markerfacecolor": "black", "markeredgecolor": "white"},
-}
-_REPEAT_COLOUR = "#888888"
 _DPI = 200
 _FONT_POINTS = 6.5
 _MAX_MARKS = 20_000  # in a panel; more would only hide the lanes
-_LONGEST_KEY = 40
 _FEW_THREADS = 6  # up to here, there is room to name the transactions
 # In inches:
-_ROW, _KEY_ROW, _CHARACTER = 0.115, 0.17, 0.056
-_LEFT, _BETWEEN, _ABOVE, _BELOW = 0.85, 0.2, 0.95, 0.3
+_ROW, _KEY_ROW = 0.115, 0.17
+_LEFT, _BETWEEN, _ABOVE, _BELOW = 0.85, 0.2, 0.61, 0.3
 _NARROWEST_LANE, _ROOMY_LANE, _WIDEST_BAR, _WIDEST_FIGURE = 0.17, 0.8, 0.2, 40
 
 
@@ -56,9 +46,9 @@ def draw(timelines: Sequence[Timeline], start: int, end: int, canvas: "Canvas") 
     lane = min(lane, _WIDEST_FIGURE / lanes)
     plot_height = 4.6 if is_roomy else 7.5
     width = margins + lane * lanes
-    key_rows = math.ceil(len(looks) / _key_columns(looks, width))
-    below = _BELOW + (key_rows + 1) * _KEY_ROW * bool(looks)
-    height = _ABOVE + plot_height + below
+    legend = Legend(timelines, looks, width)
+    below = _BELOW + (legend.rows_below + 1) * _KEY_ROW * bool(looks)
+    height = _ABOVE + legend.rows_above * _KEY_ROW + plot_height + below
     canvas.set_layout_engine("none")
     canvas.set_size_inches(width, height)
     matplotlib.rcParams["savefig.dpi"] = _DPI  # `render` restores it
@@ -70,7 +60,7 @@ def draw(timelines: Sequence[Timeline], start: int, end: int, canvas: "Canvas") 
         axes.tick_params(labelleft=left == _LEFT, left=left == _LEFT)
         left += lane * timeline.threads + _BETWEEN
     canvas.axes[0].set_ylabel("cycle")
-    _legend(canvas, timelines, looks)
+    legend.draw(canvas)
 
 
 class _Panel:
@@ -102,18 +92,18 @@ class _Panel:
         axes.yaxis.set_major_formatter("{x:,.0f}")
         axes.spines[["bottom", "left"]].set_visible(False)
         axes.grid(axis="y")
-        characters = max(8, int(self.lane_inches * threads / (1.3 * _CHARACTER)))
+        characters = max(8, int(self.lane_inches * threads / (1.3 * CHARACTER)))
         axes.set_title(fit(self.timeline.label, characters, lines=2), fontweight="bold")
 
     def _spans(self) -> None:
         from matplotlib.collections import PolyCollection
 
-        half, spans = self.half_bar, self.timeline.spans
+        half, spans = self.half_bar, [*self.timeline.spans, *self.timeline.parts]
         boxes = [
             [(x - half, top), (x + half, top), (x + half, bottom), (x - half, bottom)]
             for x, _, top, bottom in spans
         ]
-        colours = [_COLOURS[span.category] for span in spans]
+        colours = [COLOURS[span.category] for span in spans]
         bars = PolyCollection(boxes, facecolors=colours, linewidths=0, rasterized=len(spans) > _MAX_MARKS)
         self.axes.add_collection(bars)
 
@@ -122,7 +112,7 @@ class _Panel:
             assert nack.other is not None
             inset = self.half_bar if nack.other < nack.thread else -self.half_bar
             tail, head = nack.other + inset * self.is_roomy, nack.thread - inset * self.is_roomy
-            self._arrow(tail, head, nack.cycle, _REPEAT_COLOUR if is_repeat else "black")
+            self._arrow(tail, head, nack.cycle, REPEAT_COLOUR if is_repeat else "black")
 
     def _arrow(self, tail: float, head: float, cycle: int, colour: str) -> None:
         from matplotlib.patheffects import withStroke
@@ -134,12 +124,12 @@ class _Panel:
         self.axes.plot(tail, cycle, ".", color=colour, markersize=3, path_effects=halo)
 
     def _marks(self) -> str:
-        marked = [event for event in self.timeline.events if event.kind in _MARKS]
+        marked = [event for event in self.timeline.events if mark_of(event) in MARKS]
         if len(marked) > _MAX_MARKS:
             return "too many transactions to mark"
         size = min(6, self.half_bar * self.lane_inches * 80)
-        for kind, style in _MARKS.items():
-            places = [(event.thread, event.cycle) for event in marked if event.kind == kind]
+        for kind, style in MARKS.items():
+            places = [(event.thread, event.cycle) for event in marked if mark_of(event) == kind]
             wide = 2 * size if kind == "begin" else size
             look: dict[str, Any] = {
                 "linestyle": "",
@@ -185,7 +175,7 @@ class _Panel:
             assert nack.other is not None
             over = nack.cycle - (0 if self.is_roomy else 0.6 * self.cycles_per_row)
             if over > self.axes.get_ylim()[1] and (self.is_roomy or not is_repeat):
-                colour = _REPEAT_COLOUR if is_repeat else "black"
+                colour = REPEAT_COLOUR if is_repeat else "black"
                 self._write(line_name(nack), nack.thread, over, nack.other > nack.thread, color=colour)
         retrying = set()
         for event in self.timeline.events if self.is_roomy else ():
@@ -199,7 +189,7 @@ class _Panel:
 
     def _write(self, name: str, thread: int, cycle: float, to_right: bool, **style: Any) -> None:
         text = fit(name, 22)
-        width, gap = len(text) * _CHARACTER / self.lane_inches, self.half_bar + 0.09 / self.lane_inches
+        width, gap = len(text) * CHARACTER / self.lane_inches, self.half_bar + 0.09 / self.lane_inches
         for on_right in (to_right, not to_right):
             left = thread + gap if on_right else thread - gap - width
             fits = -0.5 <= left and left + width <= self.timeline.threads - 0.5
@@ -218,29 +208,3 @@ class _Panel:
             middle = (self.timeline.threads - 1) / 2
             self.axes.axhline(trace.end, color="black", linewidth=0.5, linestyle=":")
             self.axes.text(middle, trace.end + self.cycles_per_row, text, ha="center", va="center")
-
-
-def _key_columns(looks: Looks, width: float) -> int:
-    longest = min(max(map(len, looks), default=0), _LONGEST_KEY)
-    return max(1, int(width / (1.3 * _CHARACTER * longest + 0.4)))
-
-
-def _legend(canvas: "Canvas", timelines: Sequence[Timeline], looks: Looks) -> None:
-    from matplotlib.lines import Line2D
-    from matplotlib.patches import Patch
-
-    used = {span.category for timeline in timelines for span in timeline.spans}
-    keys: list[Any] = [Patch(color=colour, label=name) for name, colour in _COLOURS.items() if name in used]
-    keys += [Line2D([], [], linestyle="", label=kind, **style) for kind, style in _MARKS.items()]
-    for label, colour in (("NACK, from the holder", "black"), ("repeated NACK", _REPEAT_COLOUR)):
-        keys.append(Line2D([], [], marker=">", color=colour, linewidth=0.6, markersize=3, label=label))
-    canvas.legend(
-        handles=keys, loc="upper center", ncols=(len(keys) + 1) // 2, handlelength=1, columnspacing=1.2
-    )
-    if looks:
-        keys = [Line2D([], [], markersize=4.5, **look) for look in looks.values()]
-        labels, columns = (
-            [fit(name, _LONGEST_KEY) for name in looks],
-            _key_columns(looks, canvas.get_figwidth()),
-        )
-        canvas.legend(keys, labels, loc="lower center", ncols=columns, handlelength=1, columnspacing=1.2)

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from simcore.result import Event, Span
 from sweep.store.traces import PART, SPAN, StoredTrace
 
+ABORT_CAUSE = "abort_cause"  # the event that goes with an abort that is no conflict
 SIGNATURE = "tmsweep timeline writer"  # in the metadata of each file, by which we know our own
 
 
