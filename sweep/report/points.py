@@ -69,6 +69,20 @@ class Point:
         return "manager" in self.policy_settings
 
     @property
+    def design(self) -> tuple[Value | None, ...]:
+        return tuple(self.policy_settings.get(key) for key in ("versioning", "detection", "capacity"))
+
+    @property
+    def has_buffer(self) -> bool:
+        """Whether its hardware keeps new values aside, where LogTM logs the old ones."""
+        return not self.has_manager and self.policy_settings["versioning"] != "log"
+
+    @property
+    def signature_bits(self) -> int:
+        """Of each of a core's two signatures; 0 with exact sets."""
+        return 0 if self.has_manager else int(self.policy_settings.get("signature.bits", 0))
+
+    @property
     def has_commits(self) -> bool:
         return any(self.columns["commits"][row] for row in self.row_by_seed.values())
 

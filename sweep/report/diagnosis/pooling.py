@@ -16,7 +16,7 @@ V = TypeVar("V")
 Item = dict[str, Any]
 _SPOT_KEYS = ("data", "field", "source", "holder_field", "holder_source")
 _BATCH_RUNS = 500  # pooled at once, which bounds the memory
-_SPOT_SUMS = ("stall_cycles", "aborts", "conflicts", "false_conflicts")
+_SPOT_SUMS = ("stall_cycles", "aborts", "conflicts", "false_conflicts", "signature_conflicts")
 
 
 class Histogram(NamedTuple):
@@ -40,12 +40,14 @@ class Histogram(NamedTuple):
 
 
 def hot_spots(points: Sequence[Point], most: int) -> dict[Point, list[Item]]:
-    """Each point's worst, with totals over its runs."""
+    """Each point's worst, with totals over its runs: by stall under LogTM, and elsewhere by aborts."""
     sums = [(name, "sum") for name in _SPOT_SUMS]
 
     def pool(batch: Sequence[Point]) -> dict[Point, list[Item]]:
         totals = _grouped(_items(batch, "hot_spots"), _SPOT_KEYS, [*sums, ("lines", "max")])
-        return _first(batch, totals, _SPOT_SUMS, _SPOT_KEYS, most)
+        has_buffer = pa.array([point.has_buffer for point in batch]).take(totals["point"])
+        harm = pc.if_else(has_buffer, totals["aborts"], totals["stall_cycles"])
+        return _first(batch, totals.append_column("harm", harm), ("harm", *_SPOT_SUMS), _SPOT_KEYS, most)
 
     return dict(_in_batches(points, pool))
 

@@ -62,6 +62,11 @@ def interrupts(grid: Grid) -> Section:
         "These interrupts come from a timer, and land inside transactions too. They do not model the study's "
         "Interrupt, which is software traps that its programs cause.",
     ]
+    if any(entry.point.policy_settings.get("interrupts") in ("abort", "defer") for entry in entries):
+        notes.append(
+            "Under interrupts=defer they wait for the transaction's end. Under interrupts=abort they abort "
+            "it, and the last column keeps the cost of those aborts."
+        )
     table = grid_table(grid, "table_10", title, columns, rows, entries=entries, notes=notes)
     if "H" in grid.policies:
         entries = [entry for entry in entries if entry.policy.name in (grid.baseline, *HYBRID)]

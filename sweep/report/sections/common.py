@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from sweep.report.document import Column, Figure, Row, Table
 from sweep.report.grid import Entry, Grid, describe
 from sweep.report.points import Point
+from sweep.report.shipped import POLICY_ORDER
 
 MAX_LISTED = 6
 WASTED = ("bad_trans", "aborting", "backoff", "stall")
@@ -72,5 +73,9 @@ def listing(items: Iterable[str], most: int = MAX_LISTED) -> str:
 
 
 def numbered(grid: Grid, number: str, title: str) -> str:
-    """The study's numbers belong to comparisons with B."""
-    return f"{number}: {title}" if grid.baseline == "B" else f"Like {number}: {title}"
+    """The study's numbers belong to comparisons with B, on LogTM with exact sets."""
+    namesakes = (point for point in grid.points if point.policy in POLICY_ORDER)
+    is_the_studys = grid.baseline == "B" and not any(
+        each.has_buffer or each.signature_bits for each in namesakes
+    )
+    return f"{number}: {title}" if is_the_studys else f"Like {number}: {title}"

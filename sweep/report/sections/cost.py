@@ -1,6 +1,6 @@
-"""The storage that a policy adds to each LogTM core, counted as the study counts it.
+"""The storage that a policy adds to each core of its design, counted as the study counts it.
 
-The state that its `rules` declare comes on top.
+Its signatures, and the state that its `rules` declare, come on top.
 """
 
 from typing import NamedTuple
@@ -14,11 +14,12 @@ class Cost(NamedTuple):
     cores: int
     address_bits: int
     other_bits: int
+    signature_bits: int  # for reads and for writes
     declared_bits: int | None  # on the whole chip; None without `rules`
 
     @property
     def bits(self) -> float:
-        counted = self.address_bits + self.other_bits
+        counted = self.address_bits + self.other_bits + self.signature_bits
         return counted + self.declared_bits / self.cores if self.declared_bits else counted
 
 
@@ -34,7 +35,9 @@ def cost(point: Point) -> Cost:
         flags = 3 * int(policy["serialize.table_ids"]) + 1  # R, Stx and Ltx per id, and S
         other_bits += counters + flags + _bits_for(cores)  # the last is the O-id
     declared = [bits for bits in point.values("rules_state_bits") if bits is not None]
-    return Cost(cores, addresses * ADDRESS_BITS, other_bits, max(declared, default=None))
+    return Cost(
+        cores, addresses * ADDRESS_BITS, other_bits, 2 * point.signature_bits, max(declared, default=None)
+    )
 
 
 def _bits_for(values: int) -> int:

@@ -3,26 +3,28 @@
 from collections.abc import Mapping, Sequence
 
 from simcore import CATEGORIES
-from sweep.report import estimate
-from sweep.report.diagnosis.cause import LOST, explanation, main_cause
+from sweep.report.diagnosis.cause import explanation, main_cause
 from sweep.report.diagnosis.pooling import Item, abort_edges, hot_spots
-from sweep.report.document import Column, Row, Section, Table, percent_column
+from sweep.report.diagnosis.prices import LOST
+from sweep.report.document import Column, Row, Section, Table
 from sweep.report.grid import Entry, Grid, group
 from sweep.report.points import Point
 from sweep.report.sections.common import grid_table, missing_notes
+from sweep.report.sections.designs import design_tables
+from sweep.report.sections.shares import Share, share_cells, share_columns
 from sweep.report.sections.tails import percentile_table, tail_figures
 
 ROWS_PER_POINT = 3
 _KEYS = (Column("workload"), Column("policy"))
-_SHARES = {  # each column's heading, part and whole
-    "lost": ("lost", LOST, CATEGORIES),
-    "starving": ("starving writers", ("starving_cycles",), CATEGORIES),
-    "futile_stall": ("futile stalls", ("futile_stall_cycles",), CATEGORIES),
-    "false_sharing": ("false sharing", ("false_sharing_cycles",), CATEGORIES),
-    "false_conflicts": ("false, of conflicts", ("false_conflicts",), ("conflicts",)),
-    "false_sharing_aborts": ("false, of aborts", ("false_sharing_aborts",), ("aborts",)),
-    "duelling_upgrades": ("duels, of aborts", ("duelling_upgrades",), ("aborts",)),
-}
+_SHARES = (
+    Share("lost", "lost", LOST, CATEGORIES),
+    Share("starving", "starving writers", ("starving_cycles",), CATEGORIES),
+    Share("futile_stall", "futile stalls", ("futile_stall_cycles",), CATEGORIES),
+    Share("false_sharing", "false sharing", ("false_sharing_cycles",), CATEGORIES),
+    Share("false_conflicts", "false, of conflicts", ("false_conflicts",), ("conflicts",)),
+    Share("false_sharing_aborts", "false, of aborts", ("false_sharing_aborts",), ("aborts",)),
+    Share("duelling_upgrades", "duels, of aborts", ("duelling_upgrades",), ("aborts",)),
+)
 _LOST_NOTE = f"Lost cycles are {' + '.join(LOST)}."
 
 
@@ -33,6 +35,7 @@ def diagnosis(grid: Grid) -> Section:
     tables = [
         _cause_table(grid, entries, spots),
         _pathology_table(grid, entries),
+        *design_tables(grid, entries),
         _spot_table(grid, entries, spots),
         _abort_table(grid, entries),
     ]
@@ -57,14 +60,17 @@ def _cause_table(grid: Grid, entries: Sequence[Entry], spots: Mapping[Point, lis
     rows, timed = [], set(grid.by_throughput.workloads)
     for rivals in group(entries, lambda entry: (entry.setting, entry.workload)).values():
         cost = _cycles_per_commit if rivals[0].workload in timed else _mean_cycles
-        fastest = min((entry for entry in rivals if entry.point.has_commits), key=cost, default=None)
+        by_design = group((each for each in rivals if each.point.has_commits), lambda each: each.point.design)
+        fastest = {min(alike, key=cost) for alike in by_design.values()}
         for entry in rivals:
-            if entry is fastest or entry.policy.name == grid.baseline:
+            if entry in fastest or entry.policy.name == grid.baseline:
                 cause = main_cause(entry.point)
                 why = explanation(entry.point, cause, spots.get(entry.point, ()))
                 rows.append({**entry.keys, "cause": cause, "explanation": why})
     columns = [*_KEYS, Column("cause", "main cause"), Column("explanation", prose=True)]
     title = f"Why cycles are lost, under {grid.baseline} and under the fastest policy"
+    if len({entry.point.design for entry in entries}) > 1:
+        title += " of each design"
     return grid_table(
         grid, "causes", title, columns, rows, entries=(), notes=[_LOST_NOTE, *missing_notes(entries)]
     )
@@ -80,20 +86,10 @@ def _cycles_per_commit(entry: Entry) -> float:
 
 def _pathology_table(grid: Grid, entries: Sequence[Entry]) -> Table:
     rows: list[Row] = [
-        {
-            **entry.keys,
-            "cause": main_cause(entry.point),
-            **{
-                f"{name}_percent": estimate.percent(
-                    estimate.ratio(entry.point.mean(*part), entry.point.mean(*whole))
-                )
-                for name, (_, part, whole) in _SHARES.items()
-            },
-        }
+        {**entry.keys, "cause": main_cause(entry.point), **share_cells(entry.point, _SHARES)}
         for entry in entries
     ]
-    shares = [percent_column(name, heading) for name, (heading, _, _) in _SHARES.items()]
-    columns = [*_KEYS, *shares, Column("cause", "main cause")]
+    columns = [*_KEYS, *share_columns(_SHARES), Column("cause", "main cause")]
     note = (
         "The three pathologies are parts of stall, and overlap. A writer starves while a reader that came "
         "after its request NACKs it. A stall is futile if the awaited attempt aborts. A conflict is false if "
@@ -122,6 +118,7 @@ def _spot_table(grid: Grid, entries: Sequence[Entry], spots: Mapping[Point, list
             "stall_percent": _percent(spot["stall_cycles"], _total(entry, *CATEGORIES)),
             "abort_percent": _percent(spot["aborts"], _total(entry, "aborts")),
             "false_percent": _percent(spot["false_conflicts"], spot["conflicts"]),
+            "signature_percent": _percent(spot["signature_conflicts"] or 0, spot["conflicts"]),
         }
         for entry in entries
         for spot in spots.get(entry.point, ())
@@ -137,9 +134,12 @@ def _spot_table(grid: Grid, entries: Sequence[Entry], spots: Mapping[Point, list
         Column("abort_percent", "of aborts %", decimals=1),
         Column("false_percent", "false %", decimals=1),
     ]
+    if any(entry.point.signature_bits for entry in entries):
+        columns.append(Column("signature_percent", "signature %", decimals=1))
+    or_aborts = ", or with a write buffer the most aborts" * any(each.point.has_buffer for each in entries)
     note = (
-        f"The {ROWS_PER_POINT} pairs of statements with the most stall; the store has more. Data is the "
-        "workload's attribute that points to the line, if one does."
+        f"The {ROWS_PER_POINT} pairs of statements with the most stall{or_aborts}; the store has more. "
+        "Data is the workload's attribute that points to the line, if one does."
     )
     return grid_table(
         grid, "hot_spots", "The hottest lines", columns, rows, entries=(), notes=[note], in_terminal=False

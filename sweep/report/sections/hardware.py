@@ -21,6 +21,13 @@ RULES_NOTE = (
     "the most static transactions. What the engine keeps for them, such as timestamps and counts of lines, "
     "is left out."
 )
+SIGNATURE_NOTE = (
+    "The totals include each core's two signatures. The marks in the cache that they would replace are not "
+    "taken off."
+)
+BUFFER_NOTE = (
+    "A design's own storage, such as its write buffer, is not counted, so this does not compare designs."
+)
 
 
 def hardware(grid: Grid) -> Section:
@@ -34,11 +41,19 @@ def hardware(grid: Grid) -> Section:
             "cores": each.cores,
             "bits_per_core": each.bits,
             "address_bytes": each.address_bits * each.cores / 8 if each.declared_bits is None else None,
+            "signature_bits": each.signature_bits,
             "total_bytes": each.bits * each.cores / 8,
         }
         for policy, each in shown
         if each.bits or each.declared_bits is not None
     ]
     notes = [NOTE, *[RULES_NOTE] * any(each.declared_bits is not None for _, each in shown)]
-    table = grid_table(grid, "hardware", "Storage added to LogTM", COLUMNS, rows, entries=(), notes=notes)
+    columns, title = list(COLUMNS), "Storage added to LogTM"
+    if any(each.signature_bits for _, each in shown):
+        columns.append(Column("signature_bits", "signature bits per core", decimals=0))
+        notes.append(SIGNATURE_NOTE)
+    if any(point.has_buffer for point in grid.points):
+        title = "Storage added to each policy's design"
+        notes.append(BUFFER_NOTE)
+    table = grid_table(grid, "hardware", title, columns, rows, entries=(), notes=notes)
     return Section("Hardware cost", tables=[table])
