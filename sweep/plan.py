@@ -167,6 +167,8 @@ class _Planner:
                 simcore.check_rules(policy)
             except CompileError as error:
                 raise SettingError(f"{key}.{RULES}", str(error)) from None
+            except SettingError as error:
+                raise SettingError(f"{key}.{error.key}", error.problem) from None
         return _Built(policy, settings)
 
     def _check_file_names(self, *codes: str) -> None:

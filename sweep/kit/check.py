@@ -38,7 +38,7 @@ _CRAMPED = {"machine.l1_bytes": 128, "machine.l1_ways": 2, "machine.l2_bytes": 5
 _ODDITIES: Sequence[dict[str, Any]] = (
     {"machine.line_bytes": 16},
     {"machine.link_latency": 0, "machine.l2_latency": 1},
-    {"machine.miss_jitter": 0},
+    {"machine.miss_jitter": 0, "machine.token_latency": 40},
     {"machine.trap_latency": 0, "machine.restart_latency": 0},
     {"machine.protocol": "ideal"},
     {"machine.interrupt_period": 700, "machine.interrupt_cost": 90},
@@ -77,12 +77,21 @@ def _check(arguments: Sequence[str], typed_folders: Sequence[str]) -> bool:
                 print(*_reproduction(run, traced, overrides, typed_folders), sep="\n  ")
                 break
         else:
-            commits, aborts = (sum(each[column] for each in outcomes) for column in ("commits", "aborts"))
-            print(
-                f"{name} passed: {counted(len(outcomes), 'random run')} finished and were serialisable, "
-                f"with {counted(commits, 'commit')} and {counted(aborts, 'abort')}."
-            )
+            print(f"{name} passed: {_totals(outcomes)}")
     return not failed
+
+
+def _totals(outcomes: Sequence[Outcome]) -> str:
+    commits, aborts, fallbacks, overflows = (
+        sum(each[column] for each in outcomes)
+        for column in ("commits", "aborts", "fallbacks", "capacity_aborts")
+    )
+    locked = f" ({fallbacks:,} under the fallback lock)" if fallbacks else ""
+    full = f" ({overflows:,} for capacity)" if overflows else ""
+    return (
+        f"{counted(len(outcomes), 'random run')} finished and were serialisable, "
+        f"with {counted(commits, 'commit')}{locked} and {counted(aborts, 'abort')}{full}."
+    )
 
 
 def _plan(overrides: Sequence[str], folders: Sequence[Path]) -> tuple[Plan, float | None]:

@@ -20,6 +20,9 @@ from sweep.policy_settings import MANAGER, RULES, build_policy, class_names
 from sweep.program.importer import import_class
 from sweep.report.command import Parser, run_command
 
+# What the engine does itself, so that no copied rule can stand for it.
+_DESIGN_KEYS = ("versioning", "detection", "capacity", "interrupts", "nesting_limit", "signature")
+
 
 def main(arguments: Sequence[str]) -> int:
     options = _parser().parse_args(arguments)
@@ -41,7 +44,9 @@ def _new_policy(name: str, like: str) -> None:
     classes = [f"{name}.py:{type(part).__name__}" for part in parts]
     parameters = {key: value for part in parts for key, value in schema.as_plain(part).items()}
     if isinstance(policy, Policy):
+        own, usual = schema.as_plain(policy), schema.as_plain(Policy())
         lines = [
+            *_yaml_lines({key: own[key] for key in _DESIGN_KEYS if own[key] != usual[key]}),
             f"{RULES}: # in order: the first that does not pass decides",
             *(f"  - {each}" for each in classes),
             "resolution: none # these two leave out the shipped rules that a policy has by default",
@@ -50,7 +55,7 @@ def _new_policy(name: str, like: str) -> None:
         manual = "docs/rules.md describes the hooks."
     else:
         lines, manual = [f"{MANAGER}: {classes[0]}"], "docs/dstm.md describes the hooks."
-    lines += yaml.safe_dump(parameters, sort_keys=False).splitlines() if parameters else []
+    lines += _yaml_lines(parameters)
     heading = yaml.safe_dump(name).split("\n")[0]  # quotes a name such as `on`
     code = source_of([*map(type, parts)], f"The policy {name}, which began as a copy of {like}. {manual}")
     _write_new(name, code, "\n  ".join([f"{heading}:", *lines]) + "\n")
@@ -60,6 +65,10 @@ def _new_policy(name: str, like: str) -> None:
         print(f"  tmsweep -cd . workload=deque 'policy=[{like},{name}]'")
     else:
         print(f"  tmsweep -cd . machine=sunfire workload=rbtree threads=8 'policy=[{like},{name}]'")
+
+
+def _yaml_lines(settings: dict[str, object]) -> list[str]:
+    return yaml.safe_dump(settings, sort_keys=False).splitlines() if settings else []
 
 
 def _write_new(name: str, code: str, settings: str) -> None:

@@ -3,6 +3,7 @@
 import ast
 import json
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -20,6 +21,18 @@ from sweep.timeline import __main__ as timeline
 from tests.sweep.support import plan_of, rows, write
 
 BUSY = [check._WORKLOAD, "threads=8", "workload.random.transactions=24", "cycle_limit=2000000"]
+# With these, a copy that lost the capacity or the interrupts of its design would give other numbers.
+BUSY += ["machine.l1_bytes=256", "machine.interrupt_period=3000", "machine.interrupt_cost=90"]
+DESIGNS = [
+    "lazy",
+    "lazy_backoff",
+    "eager_lazy",
+    "eager_lazy_timestamp",
+    "rtm",
+    "rtm_glibc",
+    "rtm_power",
+    "tme",
+]
 SOFTWARE = ["workload=counter", "threads=4", "workload.counter.duration=30000"]
 
 
@@ -88,6 +101,28 @@ def test_check_passes_sound_policies_and_writes_nothing(folder, capsys, few_prog
     assert check.main(["policy.ats.threshold=0.2", "ats", "requester_wins"]) == 0
     assert capsys.readouterr().out.count("passed: 12 random runs") == 2
     assert not list(folder.iterdir())
+
+
+def test_a_users_rules_combine_with_every_design_and_check_overflows_their_caches(
+    folder, capsys, monkeypatch
+):
+    cases = [case for case in check._cases() if case["threads"] == 4][:4]
+    monkeypatch.setattr(check, "_cases", lambda: iter(cases))
+    assert check.main(DESIGNS) == 0
+    alone = capsys.readouterr().out.splitlines()
+    assert ["for capacity" in line for line in alone] == [name[:3] in ("rtm", "tme") for name in DESIGNS]
+    shutil.copy(Path(__file__).parents[2] / "examples/patient/patient.py", folder)
+    assert check.main([*DESIGNS, *(f"+policy.{name}.rules=patient.py:Patient" for name in DESIGNS)]) == 0
+    combined = capsys.readouterr().out.splitlines()
+    assert all(one != other for one, other in zip(alone, combined, strict=True))
+
+
+def test_a_copy_that_loses_its_fallback_is_refused(quiet_command):
+    new.main(["policy", "mine", "--like", "rtm"])
+    write("mine.py", Path("mine.py").read_text().replace("falls_back", "_is_spent"))
+    result = quiet_command("-cd", ".", "workload=deque", "policy=mine")
+    assert result.code == 2
+    assert "policy.mine.fallback: under capacity=l2" in result.err
 
 
 def test_a_failed_check_names_the_rule_and_its_commands_reproduce_the_run(
