@@ -20,7 +20,7 @@ _LOG_HEADER_BYTES = 8  # an entry is the line's address, then its old data
 @compiled
 def start(state: State, core: Core) -> None:
     config = state.config
-    core.isolated, core.has_buffer = config.isolates, core.holds_lock or config.is_lazy
+    core.isolated, core.is_lazy = config.isolates, config.is_lazy and not core.holds_lock
     core.speculating = core.bit if config.isolates and not core.holds_lock else 0
     core.logs = config.has_log and core.speculating != 0
 
@@ -63,7 +63,7 @@ def discard(state: State, core: Core) -> None:
         signatures.clear(state, core)
     for position in range(core.first_marks, core.end_of_marks):
         marks = state.marks[np.uint64(position)]
-        if marks.written_bytes and not core.has_buffer:
+        if marks.written_bytes and not core.is_lazy:
             _copy_line(state, state.logged_words, state.words, marks.line)
             invalidate(state, marks.line, core.bit if state.config.buffers_in_l1 else 0)
         reduce_marks(state, core, marks, 0, 0)
@@ -71,15 +71,15 @@ def discard(state: State, core: Core) -> None:
 
 @compiled
 def release(state: State, core: Core, undo: bool) -> None:
-    if core.has_buffer and undo == core.holds_lock:
+    if core.holds_lock if undo else core.is_lazy:
         write_buffer.apply(state, core)
-    elif undo and not core.has_buffer:
+    elif undo and not core.is_lazy:
         _restore_written_lines(state, core)
     if state.config.has_signatures:
         signatures.clear(state, core)
     drop_marks_from(state, core, core.first_marks)
     core.lines_read = core.lines_written = core.speculating = 0
-    core.isolated = core.has_buffer = core.logs = core.log_store_due = False
+    core.isolated = core.is_lazy = core.logs = core.log_store_due = False
     core.overflows_at = NEVER
 
 

@@ -27,8 +27,13 @@ def put(state: State, core: Core, address: int, touched: int, word: int, mask: i
         first = slot_of(state, core, number << state.config.line_shift)
         for slot in range(first, first + (1 << (state.config.line_shift - 3))):
             state.buffer[np.uint64(slot)].mask = 0
-    buffered = state.buffer[np.uint64(slot_of(state, core, address))]
-    mask &= ~buffered.mask if core.holds_lock else -1
+    slot = slot_of(state, core, address)
+    merge(state, slot, word, mask & ~state.buffer[np.uint64(slot)].mask if core.holds_lock else mask)
+
+
+@compiled
+def merge(state: State, slot: int, word: int, mask: int) -> None:
+    buffered = state.buffer[np.uint64(slot)]
     buffered.value, buffered.mask = buffered.value & ~mask | word & mask, buffered.mask | mask
 
 

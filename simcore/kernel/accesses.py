@@ -8,7 +8,7 @@ from simcore.guest.isa import Op
 from simcore.guest.memory import FIRST_ADDRESS
 from simcore.htm import hooks, signatures, write_buffer
 from simcore.htm.isolation import isolate, log_line
-from simcore.htm.marks import bytes_of, mark_read, own_marks
+from simcore.htm.marks import bytes_of, mark_read, marks_on, own_marks
 from simcore.kernel import words
 from simcore.kernel.rewinding import note_buffered_store, note_store, note_use
 from simcore.machine.bits import widened
@@ -38,9 +38,9 @@ def is_plain_hit(
         note_use(state, core, copy, number, clock)
         return True
     marks, touched = state.marks[copy.marks], bytes_of(state, address, width)
-    if core.has_buffer and (writes or marks.written_bytes):
-        return False
     marked = marks.written_bytes if writes else marks.read_bytes
+    if writes and core.holds_lock and (touched & ~marked or state.config.grain_shift):
+        return False  # the old bytes may not have been kept yet
     if not touched & ~marked:
         # Whatever others ask, what this transaction has touched stays here, so doing so again needs no order.
         note_use(state, core, copy, number, clock)
@@ -56,8 +56,8 @@ def is_plain_hit(
 
 
 @compiled
-def load(state: State, instruction: Any, address: int) -> Any:
-    return words.loaded(instruction, state.words[np.uint64(address >> 3)], address)
+def load(state: State, core: Core, instruction: Any, address: int) -> int:
+    return words.loaded(instruction, _visible_word(state, core, address), address)
 
 
 @compiled
@@ -65,6 +65,23 @@ def store(state: State, core: Core, instruction: Any, address: int, value: int) 
     note_store(state, core, address >> 3)
     index = np.uint64(address >> 3)
     state.words[index] = words.stored(instruction, state.words[index], address, value)
+
+
+@compiled
+def try_lazy_store(state: State, core: Core, instruction: Any, address: int, value: int) -> bool:
+    """It goes into the buffer here, unless it is the first to its line or needs a record."""
+    width = instruction.width
+    if not (_is_valid(state, address, width) and state.config.has_plain_hits):
+        return False
+    marks = marks_on(state, core, address >> state.config.line_shift)
+    if not marks.written_bytes:
+        return False
+    slot = write_buffer.slot_of(state, core, address)
+    note_buffered_store(state, core, slot, marks)
+    marks.written_bytes |= bytes_of(state, address, width)
+    write_buffer.merge(state, slot, words.stored(instruction, 0, address, value), words.mask(address, width))
+    core.memory_requests += 1
+    return True
 
 
 @compiled
@@ -76,7 +93,7 @@ def access(state: State, core: Core, instruction: Any, left: int, right: int, ho
         inside = FIRST_ADDRESS <= address < state.config.memory_bytes
         core.fault, core.fault_detail = Fault.MISALIGNED_ADDRESS if inside else Fault.WILD_ADDRESS, address
         return Outcome.ENDS_TURN
-    logged, is_buffered = core.lines_written, writes and core.has_buffer and not core.holds_lock
+    logged, is_buffered = core.lines_written, writes and core.is_lazy
     touches_no_cache = is_buffered and instruction.op < Op.SWAP
     if not (state.config.untimed or touches_no_cache):
         outcome = _reach_l1(state, core, address, width, writes and not is_buffered, horizon)
@@ -136,17 +153,16 @@ def _store_to_log(state: State, core: Core) -> None:
 def _perform(state: State, core: Core, instruction: Any, address: int, expected: int) -> None:
     register = np.uint64(core.window) + instruction.target
     op, width, stores = instruction.op, instruction.width, instruction.op >= Op.STORE
-    is_lazy = core.has_buffer and not core.holds_lock
-    word = write_buffer.overlaid(state, core, address) if is_lazy else state.words[np.uint64(address >> 3)]
+    word = _visible_word(state, core, address)
     if not stores or op >= Op.SWAP:
         journal(state, core, JournalKind.LOAD, address, width, words.field(word, address, width, False))
     if op >= Op.SWAP:
         stores = words.field(word, address, width, op == Op.SWAP) == expected
     if stores:
         changed = words.stored(instruction, word, address, state.registers[register])
-        if core.has_buffer:
-            _buffer(state, core, address, widened(width), changed if is_lazy else word)
-        if not is_lazy:
+        if core.is_lazy or core.holds_lock:
+            _buffer(state, core, address, widened(width), changed if core.is_lazy else word)
+        if not core.is_lazy:
             store(state, core, instruction, address, state.registers[register])
         journal(state, core, JournalKind.STORE, address, width, words.field(changed, address, width, False))
     if op >= Op.SWAP:
@@ -163,6 +179,13 @@ def _buffer(state: State, core: Core, address: int, width: int, word: int) -> No
         signatures.add(state, core, number, False, True)
     note_buffered_store(state, core, write_buffer.slot_of(state, core, address), marks)
     write_buffer.put(state, core, address, bytes_of(state, address, width), word, words.mask(address, width))
+
+
+@compiled
+def _visible_word(state: State, core: Core, address: int) -> int:
+    return (
+        write_buffer.overlaid(state, core, address) if core.is_lazy else state.words[np.uint64(address >> 3)]
+    )
 
 
 @compiled

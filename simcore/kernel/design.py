@@ -14,11 +14,11 @@ def design_values(design: Policy, rules: CompiledRules | None) -> dict[str, Any]
     if rules is None:
         return {"restart_latency": 0}
     translation, is_lazy = rules.translation, design.detection == "lazy"
-    # Each lets a request abort a holder, or depend on all its marks, whatever the rules say.
-    engine_watches = is_lazy or translation.has_lock or design.signature is not None
+    disturbs_holders = translation.watches_holders or is_lazy or translation.has_lock
     values = rules.addresses | {
         "isolates": not translation.runs_alone,
-        "watches_holders": translation.watches_holders or engine_watches,
+        "watches_holders": disturbs_holders or design.signature is not None,  # a test depends on every mark
+        "retries_at_once": not disturbs_holders,
         "needs_holders_in_step": translation.needs_holders_in_step or is_lazy,
         "has_log": design.versioning == "log",
         "buffers_in_l1": design.versioning == "cache",

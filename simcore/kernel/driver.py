@@ -73,5 +73,5 @@ def _roll_back_open_attempts(state: State) -> None:
             buffer: Any = state.buffer
             old = buffer.reshape(-1, words.shape[1])[core.first_marks + places]
             words[written] = words[written] & ~old["mask"] | old["value"] & old["mask"]
-        elif not core.has_buffer:
+        elif not core.is_lazy:
             words[written] = logged[written]

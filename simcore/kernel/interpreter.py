@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simcore.guest.isa import LINK, STACK_POINTER, ZERO, Op
-from simcore.kernel.accesses import is_plain_hit, load, store
+from simcore.kernel.accesses import is_plain_hit, load, store, try_lazy_store
 from simcore.machine.bits import sign_extend, widened
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.state import Core, State
@@ -112,13 +112,17 @@ def interpret(state: State, core: Core, limit: int, horizon: int) -> None:
         elif op == Op.LOAD or op == Op.LOAD_UNSIGNED or op == Op.LOAD_F32:
             if not is_plain_hit(state, core, left + right, this.width, False, pc, clock, horizon):
                 break
-            integers[target] = load(state, this, left + right)
+            integers[target] = load(state, core, this, left + right)
             hits, clock = hits + 1, clock + hit_delay
         elif op == Op.STORE or op == Op.STORE_F32:
-            if not is_plain_hit(state, core, left + right, this.width, True, pc, clock, horizon):
+            if core.is_lazy:
+                if not try_lazy_store(state, core, this, left + right, integers[target]):
+                    break
+            elif is_plain_hit(state, core, left + right, this.width, True, pc, clock, horizon):
+                store(state, core, this, left + right, integers[target])
+                hits, clock = hits + 1, clock + hit_delay
+            else:
                 break
-            store(state, core, this, left + right, integers[target])
-            hits, clock = hits + 1, clock + hit_delay
 
         elif op == Op.CALL:
             stack_pointer = integers[STACK_POINTER] - right

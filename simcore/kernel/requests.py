@@ -88,7 +88,7 @@ def _stall(state: State, core: Core, nackers: int) -> None:
     core.memory_requests += 1
     core.nacked_tries += 1
     # Unless something could come between, skip the turn in which the core would only ask again.
-    if not (core.doomed or state.config.watches_holders) and core.clock < core.next_interrupt:
+    if state.config.retries_at_once and not core.doomed and core.clock < core.next_interrupt:
         send_request(state, core)
 
 

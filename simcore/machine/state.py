@@ -71,6 +71,7 @@ class Config:
     call_address: int  # of `State.call`
     isolates: bool  # not if transactions are the guest's software, or run alone
     watches_holders: bool  # a transaction can be aborted, or looked at, at any instruction
+    retries_at_once: bool  # nothing can come between a NACK and the next try
     needs_holders_in_step: bool  # before the verdicts, and not only if they lose
 
     untimed: bool  # bypass the memory system
@@ -195,9 +196,9 @@ class Core:
     # Its transaction.
     depth: int
     isolated: bool  # its accesses are marked, and can be undone
-    has_buffer: bool  # for its new bytes, or under the lock for the old ones
+    is_lazy: bool  # its stores go into the buffer
     logs: bool
-    holds_lock: bool
+    holds_lock: bool  # then the buffer keeps the bytes that they replace
     speculating: int  # its bit, if the directory hears of its marks: not under the lock
     transaction: int
     timestamp: int
