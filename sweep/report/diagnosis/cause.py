@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from simcore import CATEGORIES
 from sweep.report.diagnosis import prices
-from sweep.report.diagnosis.pooling import Item
+from sweep.report.diagnosis.pooling import Item, is_all_false_hits
 from sweep.report.diagnosis.prices import LOST, Prices
 from sweep.report.points import Point
 
@@ -88,7 +88,7 @@ def _serial(point: Point) -> str:
 
 def _place(spot: Item) -> str:
     data = f" in {spot['data']}" if spot["data"] else ""
-    differs = spot["holder_field"] != spot["field"] and spot["signature_conflicts"] != spot["conflicts"]
+    differs = spot["holder_field"] != spot["field"] and not is_all_false_hits(spot)
     holder = f", on a line held for {spot['holder_field']}" if differs else ""
     return f" The hottest access is to {spot['field'] or 'memory'}{data} at {spot['source']}{holder}."
 

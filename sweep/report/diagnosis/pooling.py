@@ -52,6 +52,11 @@ def hot_spots(points: Sequence[Point], most: int) -> dict[Point, list[Item]]:
     return dict(_in_batches(points, pool))
 
 
+def is_all_false_hits(spot: Item) -> bool:
+    """Then no access of the holder's is to blame, and its source is its transaction's begin."""
+    return spot["signature_conflicts"] == spot["conflicts"]
+
+
 def abort_edges(points: Sequence[Point], most: int) -> dict[Point, list[Item]]:
     def pool(batch: Sequence[Point]) -> dict[Point, list[Item]]:
         totals = _grouped(_items(batch, "aborted_by"), ("victim", "enemy"), [("aborts", "sum")])

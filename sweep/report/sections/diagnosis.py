@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from simcore import CATEGORIES
 from sweep.report.diagnosis.cause import explanation, main_cause
-from sweep.report.diagnosis.pooling import Item, abort_edges, hot_spots
+from sweep.report.diagnosis.pooling import Item, abort_edges, hot_spots, is_all_false_hits
 from sweep.report.diagnosis.prices import LOST
 from sweep.report.document import Column, Row, Section, Table
 from sweep.report.grid import Entry, Grid, group
@@ -114,7 +114,7 @@ def _spot_table(grid: Grid, entries: Sequence[Entry], spots: Mapping[Point, list
             **entry.keys,
             **spot,
             "request": f"{spot['field']} at {spot['source']}",
-            "holder": f"{spot['holder_field']} at {spot['holder_source']}",
+            "holder": f"{_held(spot)} at {spot['holder_source']}",
             "stall_percent": _percent(spot["stall_cycles"], _total(entry, *CATEGORIES)),
             "abort_percent": _percent(spot["aborts"], _total(entry, "aborts")),
             "false_percent": _percent(spot["false_conflicts"], spot["conflicts"]),
@@ -144,6 +144,10 @@ def _spot_table(grid: Grid, entries: Sequence[Entry], spots: Mapping[Point, list
     return grid_table(
         grid, "hot_spots", "The hottest lines", columns, rows, entries=(), notes=[note], in_terminal=False
     )
+
+
+def _held(spot: Item) -> str:
+    return "the signature of the transaction" if is_all_false_hits(spot) else spot["holder_field"]
 
 
 def _abort_table(grid: Grid, entries: Sequence[Entry]) -> Table:

@@ -118,3 +118,14 @@ def test_the_fastest_policy_of_each_design_gets_a_sentence(sweep):
     }.items():
         add(sweep, policy, cycles=cycles)
     assert [row["policy"] for row in sweep.tables()["causes"].rows] == ["B", "lazy_backoff", "rtm", "tme"]
+
+
+def test_a_false_hit_is_blamed_on_no_access_of_the_holders(sweep):
+    hit = spot("a", 9, holder_field="", false_conflicts=0, signature_conflicts=4)
+    add(sweep, "B", mechanisms=SIGNED, stall=0.4, signature_cycles=4000, hot_spots=(hit,))
+    row = sweep.row("hot_spots")
+    assert (row["holder"], row["signature_percent"]) == (
+        "the signature of the transaction at t.py:9 in g",
+        100,
+    )
+    assert sweep.row("causes")["explanation"].endswith("to a in tree at t.py:7 in f.")
