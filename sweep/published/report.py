@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from sweep.published.designs.section import design_findings
 from sweep.published.dstm.section import dstm_claims
 from sweep.published.readings.section import readings
 from sweep.published.ruby.section import ruby
@@ -9,7 +10,7 @@ from sweep.published.study.section import comparison
 from sweep.report import build as general
 from sweep.report.basis import report_basis as report_basis
 
-COMPARISONS = (comparison, readings, ruby, dstm_claims)
+COMPARISONS = (comparison, readings, ruby, design_findings, dstm_claims)
 
 build = partial(general.build, further=COMPARISONS)
 export = partial(general.export, further=COMPARISONS)

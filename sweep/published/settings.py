@@ -1,6 +1,7 @@
 """How a point's settings differ from the defaults, which tells whether it repeats a published run."""
 
 import dataclasses
+from collections.abc import Sequence
 
 from simcore import Machine, Policy
 from sweep.report.points import NULL, Point, Settings, flatten
@@ -26,6 +27,12 @@ def changed_machine(point: Point) -> Settings:
 
 def policy_settings(policy: Policy) -> Settings:
     return flatten(dataclasses.asdict(policy))
+
+
+def mixes_versions(points: Sequence[Point]) -> bool:
+    engines = {point.shared_settings["engine_code"] for point in points}
+    programs = {(point.workload, point.workload_settings["workload_code"]) for point in points}
+    return len(engines) > 1 or len(programs) > len(dict(programs))
 
 
 def _changed(settings: Settings, defaults: Settings) -> Settings:

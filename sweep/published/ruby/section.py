@@ -8,10 +8,10 @@ from sweep.errors import counted
 from sweep.published.ruby.data import Case, cases, supported_cases
 from sweep.published.ruby.matching import MIN_ABORTS, TARGETS, Match, candidates, errors
 from sweep.published.ruby.scatter import draw_scatter
-from sweep.published.settings import MACHINE, policy_settings
+from sweep.published.settings import MACHINE, mixes_versions, policy_settings
 from sweep.report.document import Cell, Column, Figure, Row, Section, Table
 from sweep.report.grid import Grid, describe, spell, value_order
-from sweep.report.points import Point, Value
+from sweep.report.points import Value
 from sweep.report.sections.common import WASTED
 
 TITLE = "Comparison with GEMS"
@@ -45,7 +45,7 @@ def ruby(grid: Grid) -> Section:
     finished = [ran for each in planned if (ran := [match for match in each if match.seeds])]
     if not finished:
         return Section(TITLE, ["No comparison with GEMS: no run of its cases is ok."])
-    if _mixes_versions([match.point for each in finished for match in each]):
+    if mixes_versions([match.point for each in finished for match in each]):
         return Section(TITLE, ["No comparison with GEMS: these runs come from several versions of the code."])
     matches = [max(each, key=lambda match: len(match.seeds)) for each in finished]
     caption = (
@@ -66,12 +66,6 @@ def ruby(grid: Grid) -> Section:
         ],
         is_the_answer=2 * sum(map(len, planned)) > len(grid.points),
     )
-
-
-def _mixes_versions(points: Sequence[Point]) -> bool:
-    engines = {point.shared_settings["engine_code"] for point in points}
-    programs = {(point.workload, point.workload_settings["workload_code"]) for point in points}
-    return len(engines) > 1 or len(programs) > len(dict(programs))
 
 
 def _coverage(matches: Sequence[Match]) -> str:

@@ -1,0 +1,9 @@
+# @package _global_
+# python -m sweep +experiment=designs
+# Which HTM design suits which program: eager, lazy or best-effort?
+defaults:
+  - override /workload:
+      [btree, contention, deque, prioque, slist, barnes, cholesky, radiosity, raytrace, genome, kmeans, vacation]
+  - override /policy: [B, lazy, eager_lazy, rtm, tme]
+
+seeds: 8

@@ -1,0 +1,4 @@
+histogram:
+  program: workloads.probes.histogram.Histogram
+  ops: 20000
+  counters: 512  # of 8 bytes, side by side

@@ -1,0 +1,6 @@
+strided:
+  program: workloads.probes.strided.Strided
+  ops: 100
+  lines: 9
+  stride_bytes: 4096  # keeps to one set of a 32 KiB cache of 8 ways
+  writes: true  # false only reads the lines

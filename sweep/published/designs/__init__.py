@@ -1,0 +1,1 @@
+"""What the literature finds of lazy designs, best-effort HTM and signatures, judged on our runs."""

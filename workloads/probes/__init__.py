@@ -1,0 +1,1 @@
+"""Tiny programs, each of which shows one property of an HTM design."""
