@@ -9,8 +9,8 @@ from statistics import fmean
 import pytest
 import yaml
 
-from simcore import Machine, Policy, simulate
-from sweep.published.ruby.data import latencies, supported_cases
+from simcore import Machine, simulate
+from sweep.published.ruby.data import cases, latencies
 from tests.simcore.machine.test_latencies import WARM_LOG, timed
 from tests.support import events, run, scenario
 
@@ -90,7 +90,7 @@ def test_a_single_event_costs_what_it_does_in_ruby(event, cycles):
 def mean_errors(case):
     entry = yaml.safe_load((CONF / f"workload/{case.workload}.yaml").read_text())[case.workload]
     workload = pkgutil.resolve_name(entry["program"])(**case.parameters)
-    settings = Policy(**case.policy), Machine(**case.machine)
+    settings = case.policy, Machine(**case.machine)
     ours = [simulate(workload, *settings, threads=case.threads, seed=seed) for seed in case.runs]
     assert [result.commits for result in ours] == [ruby.commits for ruby in case.runs.values()]
     means = {
@@ -100,10 +100,22 @@ def mean_errors(case):
     return {name: abs(our / ruby - 1) for name, (our, ruby) in means.items() if ruby >= 50}
 
 
-def test_whole_runs_stay_within_5_percent_in_cycles_and_20_in_aborts():
-    quick = ("btree", "contention", "deque", "kmeans", "prioque", "vacation")
-    errors = [mean_errors(case) for case in supported_cases() if case.workload in quick and case.parameters]
-    assert len(errors) == 35
+QUICK = ("btree", "contention", "deque", "kmeans", "prioque", "vacation")
+
+
+@pytest.mark.parametrize(
+    ("family", "workloads", "count"),
+    [
+        ("eager", QUICK, 35),
+        ("lazy", QUICK[:5], 10),
+        ("eager_lazy", QUICK[:5], 10),
+        ("signatures", ("btree", "vacation"), 6),
+    ],
+)
+def test_whole_runs_stay_within_5_percent_in_cycles_and_20_in_aborts(family, workloads, count):
+    chosen = [case for case in cases() if case.family == family and case.workload in workloads]
+    errors = [mean_errors(case) for case in chosen if case.parameters]
+    assert len(errors) == count
     assert fmean(each["cycles"] for each in errors) <= 0.05
     assert fmean(each["aborts"] for each in errors if "aborts" in each) <= 0.20
     assert max(each["cycles"] for each in errors) <= 0.15

@@ -20,6 +20,8 @@ MINIATURE = {
     "genome": ["gene_length=64", "segments=256"],
     "kmeans": ["points=64", "clusters=4", "dimensions=2", "true_clusters=4"],
     "vacation": ["relations=64", "transactions=16"],
+    "strided": ["ops=4"],
+    "histogram": ["ops=16"],
     **{name: ["duration=20000"] for name in ("counter", "intset", "intset_release", "rbtree")},
     "lfucache": ["duration=20000", "earlier_accesses=100"],
 }

@@ -309,8 +309,8 @@ FINDINGS = (
                 stride_bytes=setup.L2_SET_STRIDE,
             ),
             Criterion(
-                f"vacation: at some size of L1, tme lags its cycles at 64 KiB by over {HURT_PERCENT}% and rtm "
-                "does not",
+                f"vacation: at some size of L1, tme lags its cycles at 64 KiB by over {HURT_PERCENT}% and "
+                "rtm does not",
                 _tme_is_hurt_sooner,
             ),
         ],

@@ -1,13 +1,18 @@
 """The cases that Ruby ran, under our config keys."""
 
 import csv
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import resources
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
+from simcore import Policy, Signature
+from sweep.published.designs.setup import EAGER_LAZY, LAZY, B
 from sweep.report.points import Settings
 
+DESIGNS = {"eager": B, "lazy": LAZY, "eager_lazy": EAGER_LAZY}
+FAMILIES = (*DESIGNS, "signatures")
+# `committing` is useful work: a category of its own in these rows, and a part of our `good_trans`.
 _WASTED = ("bad_trans", "aborting", "backoff_cycles", "stall")
 
 
@@ -34,14 +39,20 @@ class Case:
     runs: dict[int, RubyRun] = field(default_factory=dict, compare=False)  # by seed
 
     @property
-    def is_supported(self) -> bool:
-        return (self.design, self.signature) == ("eager", "perfect")
+    def family(self) -> str:
+        """One of `FAMILIES`. Only the eager design ran with signatures."""
+        return self.design if self.signature == "perfect" else "signatures"
 
     @property
-    def policy(self) -> Settings:
-        """The arguments of `Policy`, for a case that is supported."""
-        resolution = "possible_cycle" if self.resolution == "base" else self.resolution
-        return {"resolution": resolution, "backoff": self.backoff, "store_predictor": self.store_predictor}
+    def policy(self) -> Policy:
+        design = DESIGNS[self.design]
+        return replace(
+            design,
+            resolution=design.resolution if self.resolution == "base" else cast(Any, self.resolution),
+            backoff=self.backoff,
+            store_predictor=self.store_predictor,
+            signature=_signature(self.signature),
+        )
 
 
 @cache
@@ -67,10 +78,6 @@ def cases() -> tuple[Case, ...]:
     return tuple(found)
 
 
-def supported_cases() -> list[Case]:
-    return [case for case in cases() if case.is_supported]
-
-
 def latencies() -> dict[str, float]:
     """The mean cycles of single events, by the names in `latencies.csv`."""
     return {row["event"]: float(row["cycles"]) for row in _read("latencies.csv")}
@@ -78,6 +85,14 @@ def latencies() -> dict[str, float]:
 
 def _read(name: str) -> list[dict[str, str]]:
     return list(csv.DictReader(resources.files(__package__).joinpath(name).read_text("utf-8").splitlines()))
+
+
+def _signature(text: str) -> Signature | None:
+    """From kind:bits:hashes, where one hash goes unsaid."""
+    if text == "perfect":
+        return None
+    kind, bits, hashes, *_ = (*text.split(":"), "1")
+    return Signature(kind=cast(Any, kind), bits=int(bits), hashes=int(hashes))
 
 
 def _settings(text: str) -> Settings:

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import Literal, NamedTuple
 
-from simcore import CATEGORIES, Policy
-from sweep.published.ruby.data import Case, supported_cases
+from simcore import CATEGORIES
+from sweep.published.ruby.data import Case, cases
 from sweep.published.settings import changed_machine, changed_parameters, policy_settings
 from sweep.report.grid import group
 from sweep.report.points import Point
@@ -59,11 +59,11 @@ def errors(matches: Iterable[Match], measure: Measure) -> Errors:
 
 
 def candidates(points: Sequence[Point]) -> list[list[Match]]:
-    """For each supported case that the grid has, all the points at its settings, whatever their names."""
+    """For each case that the grid has, all the points at its settings, whatever their names."""
     by_size = group(points, lambda point: (point.workload, point.shared_settings["threads"]))
     found = []
-    for case in supported_cases():
-        policy = policy_settings(Policy(**case.policy))  # type: ignore[arg-type]
+    for case in cases():
+        policy = policy_settings(case.policy)
         found.append(
             [
                 Match(case, point)

@@ -1,16 +1,15 @@
 """Our results beside Ruby's, for a grid that repeats a good part of its cases."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from simcore import Policy
 from sweep.errors import counted
-from sweep.published.ruby.data import Case, cases, supported_cases
+from sweep.published.ruby.data import DESIGNS, FAMILIES, Case, cases
 from sweep.published.ruby.matching import MIN_ABORTS, TARGETS, Match, candidates, errors
 from sweep.published.ruby.scatter import draw_scatter
-from sweep.published.settings import MACHINE, mixes_versions, policy_settings
+from sweep.published.settings import MACHINE, mixes_versions
 from sweep.report.document import Cell, Column, Figure, Row, Section, Table
-from sweep.report.grid import Grid, describe, spell, value_order
+from sweep.report.grid import Grid, describe, group, spell, value_order
 from sweep.report.points import Value
 from sweep.report.sections.common import WASTED
 
@@ -20,7 +19,8 @@ WORST_CASES = 5  # of each measure
 _FEATURES: dict[str, Callable[[Case], Value]] = {
     "workload": lambda case: case.workload,
     "threads": lambda case: case.threads,
-    "resolution": lambda case: case.policy["resolution"],
+    "signature": lambda case: case.signature,
+    "resolution": lambda case: case.policy.resolution,
     "store_predictor": lambda case: case.store_predictor,
     "link_latency": lambda case: case.machine.get("link_latency", MACHINE["machine.link_latency"]),
 }
@@ -36,11 +36,19 @@ _ERROR_NOTE = (
     "An error is our mean less Ruby's, in percent of Ruby's, over the seeds that both have. Aborts are "
     f"compared only where Ruby's mean is {MIN_ABORTS} or more."
 )
+_ERRORS = (
+    Column("measure"),
+    Column("cases", decimals=0),
+    Column("error_percent", "abs. %", decimals=1),
+    Column("signed_error_percent", "bias %", decimals=1),
+    Column("target_percent", "target %", decimals=0),
+    Column("verdict"),
+)
 
 
 def ruby(grid: Grid) -> Section:
     planned = candidates(grid.points)
-    if 2 * len(planned) < len(supported_cases()):
+    if 2 * len(planned) < len(cases()):
         return Section(TITLE)
     finished = [ran for each in planned if (ran := [match for match in each if match.seeds])]
     if not finished:
@@ -49,13 +57,14 @@ def ruby(grid: Grid) -> Section:
         return Section(TITLE, ["No comparison with GEMS: these runs come from several versions of the code."])
     matches = [max(each, key=lambda match: len(match.seeds)) for each in finished]
     caption = (
-        "Each mark is one case, as a mean over seeds. On the line the two agree, and the band is the target "
+        "Each mark is one case, as a mean over seeds. Its colour is the design, and its shape the program. "
+        "On the line the two agree, and the band is the target "
         f"for the mean error: {TARGETS['cycles']}% in cycles and {TARGETS['aborts']}% in aborts."
     )
     return Section(
         TITLE,
         [_coverage(matches), _METHOD],
-        [_headline(matches), _by_feature(matches), _worst(matches), _every_case(matches)],
+        [table(matches) for table in (_headline, _by_design, _by_feature, _worst, _every_case)],
         [
             Figure(
                 "ruby_scatter",
@@ -69,31 +78,34 @@ def ruby(grid: Grid) -> Section:
 
 
 def _coverage(matches: Sequence[Match]) -> str:
-    supported = len(supported_cases())
-    text = f"These runs cover {len(matches)} of the {supported} cases of GEMS's Ruby that we support."
+    text = f"These runs cover {len(matches)} of the {len(cases())} cases of GEMS's Ruby."
     if short := sum(len(match.seeds) < len(match.case.runs) for match in matches):
         text += f" In {counted(short, 'case')} we lack a seed that Ruby has."
-    if unsupported := len(cases()) - supported:
-        text += f" Another {unsupported} need a design or a signature that we do not have."
     return text
 
 
 def _headline(matches: Sequence[Match]) -> Table:
-    rows = []
+    return Table("ruby_errors", "Mean error against Ruby", _ERRORS, [*_error_rows(matches)], [_ERROR_NOTE])
+
+
+def _by_design(matches: Sequence[Match]) -> Table:
+    by_family = group(matches, lambda match: match.case.family)
+    rows = [
+        {"design": family, **row}
+        for family in FAMILIES
+        if family in by_family
+        for row in _error_rows(by_family[family])
+    ]
+    note = "The cases with signatures are of the eager design. All the others have exact sets."
+    return Table("ruby_designs", "Mean error by design", [Column("design"), *_ERRORS], rows, [note])
+
+
+def _error_rows(matches: Sequence[Match]) -> Iterator[Row]:
     for measure, target in TARGETS.items():
         count, absolute, signed = errors(matches, measure)
         cells = {"cases": count, "error_percent": absolute, "signed_error_percent": signed}
         verdict = "not testable" if absolute is None else "met" if absolute <= target else "missed"
-        rows.append({"measure": measure, **cells, "target_percent": target, "verdict": verdict})
-    columns = [
-        Column("measure"),
-        Column("cases", decimals=0),
-        Column("error_percent", "abs. %", decimals=1),
-        Column("signed_error_percent", "bias %", decimals=1),
-        Column("target_percent", "target %", decimals=0),
-        Column("verdict"),
-    ]
-    return Table("ruby_errors", "Mean error against Ruby", columns, rows, [_ERROR_NOTE])
+        yield {"measure": measure, **cells, "target_percent": target, "verdict": verdict}
 
 
 def _by_feature(matches: Sequence[Match]) -> Table:
@@ -134,16 +146,20 @@ def _worst(matches: Sequence[Match]) -> Table:
 
 
 def _label(case: Case) -> str:
-    plain = policy_settings(Policy())
-    policy = {key: value for key, value in case.policy.items() if value != plain.get(key)}
+    design = DESIGNS[case.design]
+    keys = ("resolution", "backoff", "store_predictor")
+    policy = {key: value for key in keys if (value := getattr(case.policy, key)) != getattr(design, key)}
+    if case.policy.signature:
+        policy["signature"] = case.signature
     settings = case.parameters | {"threads": case.threads} | case.machine | policy
-    return f"{case.workload} ({describe(settings.items())})"
+    under = "" if case.design == "eager" else f" under {case.design}"
+    return f"{case.workload}{under} ({describe(settings.items())})"
 
 
 def _every_case(matches: Sequence[Match]) -> Table:
     columns = [
         Column("case", prose=True),
-        *(Column(name, shown=False) for name in (*_FEATURES, "parameters")),
+        *(Column(name, shown=False) for name in (*_FEATURES, "design", "parameters")),
         Column("seeds", decimals=0),
     ]
     for measure in TARGETS:
@@ -161,6 +177,7 @@ def _every_case(matches: Sequence[Match]) -> Table:
 def _case_row(match: Match) -> Row:
     case = match.case
     row: dict[str, Cell] = {feature: value_of(case) for feature, value_of in _FEATURES.items()}
+    row["design"] = case.design
     row |= {"case": _label(case), "parameters": describe(case.parameters.items()), "seeds": len(match.seeds)}
     for measure in TARGETS:
         row[measure], row[f"ruby_{measure}"] = match.ours(measure), match.rubys(measure)

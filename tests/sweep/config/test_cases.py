@@ -1,9 +1,10 @@
 import json
+from dataclasses import asdict
 
 import pytest
 
 from simcore import UserError
-from sweep.published.ruby.data import supported_cases
+from sweep.published.ruby.data import cases as rubys_cases
 from tests.sweep.support import plan_of, write
 
 SIZES = """\
@@ -62,13 +63,17 @@ def test_a_wrong_case_is_refused(folder, cases, message):
         grid(f"cases={cases}")
 
 
-def test_the_ruby_experiment_has_exactly_the_runs_of_rubys_that_we_support():
+def test_the_ruby_experiment_has_exactly_the_runs_of_rubys():
     configs = [(run.point.workload.name, json.loads(run.config)) for run in plan_of("+experiment=ruby").runs]
     defaults = {name: json.loads(plan_of(f"workload={name}").runs[0].config) for name in dict(configs)}
     expected = []
-    for case in supported_cases():
+    for case in rubys_cases():
         plain = defaults[case.workload]
-        changes = {"workload": case.parameters, "policy": case.policy, "machine": case.machine}
+        changes = {
+            "workload": case.parameters,
+            "policy": asdict(case.policy) | {"rules": []},
+            "machine": case.machine,
+        }
         config = plain | {key: plain[key] | values for key, values in changes.items()}
         expected += [(case.workload, config | {"threads": case.threads, "seed": seed}) for seed in case.runs]
     assert sorted(configs, key=repr) == sorted(expected, key=repr)
