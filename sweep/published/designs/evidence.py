@@ -25,7 +25,7 @@ class Runs(NamedTuple):
         return sum(gap.status == "cycle_limit" for gap in self.point.gaps.values())
 
     @property
-    def count(self) -> int:
+    def judged(self) -> int:
         """Of the runs that finished or were stopped."""
         return len(self.point.row_by_seed) + self.stopped
 
@@ -52,13 +52,13 @@ class Runs(NamedTuple):
     def _require_finished(self) -> None:
         if self.stopped:
             name = f"{self.point.workload} under {self.point.policy}"
-            raise Unfinished(f"{self.stopped} of {self.count} runs of {name} met the cycle limit")
+            raise Unfinished(f"{self.stopped} of {self.judged} runs of {name} met the cycle limit")
 
 
 class Evidence:
     def __init__(self, points: Iterable[Point]) -> None:
         ours = (Runs(point) for point in points if changed_parameters(point) is not None)
-        self._by_workload = group((runs for runs in ours if runs.count), lambda runs: runs.point.workload)
+        self._by_workload = group((runs for runs in ours if runs.judged), lambda runs: runs.point.workload)
         self.used: dict[Point, None] = {}
 
     def at(
@@ -81,7 +81,7 @@ class Evidence:
         ]
         if not found:
             raise NotMeasured
-        chosen = max(found, key=lambda runs: (runs.cycle_limit if runs.stopped else float("inf"), runs.count))
+        chosen = max(found, key=lambda runs: (runs.cycle_limit if runs.stopped else float("inf"), runs.judged))
         self.used[chosen.point] = None
         return chosen
 

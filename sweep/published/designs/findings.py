@@ -97,7 +97,7 @@ def _livelocks(policy: Policy, expected: bool, evidence: Evidence) -> Outcome:
     cycles = runs.point.values("cycles")
     late = runs.stopped + sum(each > setup.LIVELOCK_CYCLES for each in cycles)
     slowest = f"; the slowest that ended took {max(cycles):,}" if cycles else ""
-    return Outcome(bool(late) == expected, f"{late} of {runs.count} runs are unfinished{slowest}")
+    return Outcome(bool(late) == expected, f"{late} of {runs.judged} runs are unfinished{slowest}")
 
 
 def _aborts_per_commit(evidence: Evidence, workload: str) -> Estimate:
