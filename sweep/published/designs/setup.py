@@ -1,6 +1,7 @@
 """The designs and the settings that the findings are about."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 from simcore import Policy, Signature
@@ -8,9 +9,9 @@ from simcore import Policy, Signature
 B = Policy()
 LAZY = Policy(versioning="buffer", detection="lazy", resolution="committer_wins", backoff=False)
 EAGER_LAZY = Policy(versioning="buffer", resolution="requester_wins")
-_BEST_EFFORT = Policy(versioning="cache", resolution="requester_wins", fallback="murcia")
-RTM = replace(_BEST_EFFORT, capacity="l2", interrupts="abort", nesting_limit=7)
-TME = replace(_BEST_EFFORT, capacity="l1", interrupts="defer", nesting_limit=255)
+_BestEffort = partial(Policy, versioning="cache", resolution="requester_wins", fallback="murcia")
+RTM = _BestEffort(capacity="l2", interrupts="abort", nesting_limit=7)
+TME = _BestEffort(capacity="l1", interrupts="defer", nesting_limit=255)
 
 UNBOUNDED = {"B": B, "lazy": LAZY, "eager_lazy": EAGER_LAZY}
 BEST_EFFORT = {"rtm": RTM, "tme": TME}
