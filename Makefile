@@ -3,6 +3,9 @@ BIN := .venv/bin
 READY := .venv/.installed
 # A store for each commit, since an export covers every setting that a store has seen.
 STORES = results/at-$(shell git rev-parse --short HEAD)
+# Of an irregular grid, the reference keeps only its own section.
+WHOLE = paper hybrid_interrupts dstm designs
+IRREGULAR = ruby readings design_findings
 
 .PHONY: run kernel test lint bench reference
 
@@ -23,24 +26,26 @@ lint: $(READY)
 bench: $(READY)
 	$(BIN)/python -m benchmarks.speed
 
+# A livelock is a result, but no other failure is.
+SWEEP = { $(BIN)/python -m sweep +experiment=$$experiment out=$(STORES)/$$experiment > /dev/null || \
+	grep -qE ': [0-9,]+ ok, [0-9]+ cycle_limit\.$$' $(STORES)/$$experiment/report/report.md; }
+
 reference: $(READY)
-	for experiment in paper hybrid_interrupts dstm designs; do \
-		rm -rf results/reference/$$experiment && \
-		$(BIN)/python -m sweep +experiment=$$experiment out=$(STORES)/$$experiment > /dev/null && \
+	for experiment in $(WHOLE); do \
+		rm -rf results/reference/$$experiment && $(SWEEP) && \
 		$(BIN)/python -m sweep.report $(STORES)/$$experiment --to results/reference/$$experiment && \
 		rm results/reference/$$experiment/figures/*.pdf results/reference/$$experiment/.tmsweep-files || exit 1; \
 	done
-	@# These grids are irregular, so only their own sections are kept. A livelock is a result, but no other failure is.
-	for experiment in ruby readings design_findings; do \
-		rm -rf results/reference/$$experiment && mkdir results/reference/$$experiment && \
-		{ $(BIN)/python -m sweep +experiment=$$experiment out=$(STORES)/$$experiment > /dev/null || \
-			grep -qE ': [0-9,]+ ok, [0-9]+ cycle_limit\.$$' $(STORES)/$$experiment/report/report.md; } && \
-		sed '/^## Workloads/,$$d; /^## Summary/,/^## [CFT]/{/^## [CFT]/!d}' $(STORES)/$$experiment/report/report.md \
-			> results/reference/$$experiment/report.md || exit 1; \
+	@# The findings need many of the same runs.
+	test -d $(STORES)/design_findings || ! test -d $(STORES)/designs || cp -R $(STORES)/designs $(STORES)/design_findings
+	for experiment in $(IRREGULAR); do \
+		to=results/reference/$$experiment from=$(STORES)/$$experiment/report && \
+		rm -rf $$to && mkdir $$to && $(SWEEP) && \
+		sed '/^## Workloads/,$$d; /^## Summary/,/^## [CFT]/{/^## [CFT]/!d}' $$from/report.md > $$to/report.md || exit 1; \
+		for figure in $$(grep -o 'figures/[a-z0-9_]*\.svg' $$to/report.md); do \
+			mkdir -p $$to/figures && cp $$from/$$figure $$to/figures || exit 1; \
+		done; \
 	done
-	mkdir results/reference/ruby/figures results/reference/design_findings/figures
-	cp $(STORES)/ruby/report/figures/ruby_scatter.svg results/reference/ruby/figures
-	cp $(STORES)/design_findings/report/figures/finding_*.svg results/reference/design_findings/figures
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -1,6 +1,6 @@
 # @package _global_
 # python -m sweep +experiment=design_findings
-# Do nine published findings about HTM designs hold here? A livelock meets its cycle limit, so the exit code is 1.
+# Do nine published findings about HTM designs hold here? Livelocks meet the cycle limit, so the exit code is 1.
 defaults:
   - override /workload:
       [btree, contention, deque, prioque, slist, barnes, cholesky, radiosity, raytrace, genome, kmeans, vacation,
@@ -8,6 +8,7 @@ defaults:
   - override /policy: [B, lazy, eager_lazy, rtm, tme, eager_lazy_timestamp, store_predictor]
 
 seeds: 8
+cycle_limit: 200_000_000
 cases:
   # 1 and 2: the unbounded designs.
   - workload:
@@ -44,6 +45,10 @@ cases:
   - {<<: *one_set, workload.strided.lines: 8}
   - {<<: *one_set, workload.strided.writes: false}
   - {<<: *one_set, workload.strided.writes: false, workload.strided.stride_bytes: 1_048_576}
+  # The next two were added after the results were seen.
+  - {<<: *one_set, workload.strided.lines: 8, workload.strided.skipped_lines: 1}
+  - <<: *one_set
+    workload.strided: {lines: 17, writes: false, stride_bytes: 1_048_576}
   - &shrinking {workload: vacation, policy: [rtm, tme], machine.l1_ways: 8}
   - {<<: *shrinking, machine.l1_bytes: 65_536}
   - {<<: *shrinking, machine.l1_bytes: 16_384}

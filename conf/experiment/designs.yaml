@@ -7,3 +7,4 @@ defaults:
   - override /policy: [B, lazy, eager_lazy, rtm, tme]
 
 seeds: 8
+cycle_limit: 200_000_000 # Cholesky livelocks under eager_lazy, so the exit code is 1

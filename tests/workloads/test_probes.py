@@ -9,7 +9,7 @@ from tests.support import POLICIES
 from workloads.probes.histogram import Histogram
 from workloads.probes.strided import Strided
 
-PROGRAMS = [Histogram(ops=120, counters=16), Strided(ops=12), Strided(ops=12, writes=False)]
+PROGRAMS = [Histogram(ops=120, counters=16), Strided(ops=12, skipped_lines=3), Strided(ops=12, writes=False)]
 
 
 @pytest.mark.parametrize("policy", ["B", "lazy", "tme"])

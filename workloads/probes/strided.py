@@ -15,6 +15,7 @@ class Strided(Workload):
     lines: int = 9
     stride_bytes: int = 4096
     writes: bool = True
+    skipped_lines: int = 0
 
     default_threads = 1
 
@@ -26,14 +27,16 @@ class Strided(Workload):
             raise SettingError(
                 "stride_bytes", f"must be a multiple of {WORD_BYTES}, not {self.stride_bytes:,}"
             )
+        require_range(self, "skipped_lines", 0, 65_536)
         require_choice(self, "writes", (True, False))
 
     def setup(self, setup: Setup) -> None:
         memory, self.threads = setup.memory, setup.threads
         self.share = self.ops // setup.threads
         self.step = self.stride_bytes // WORD_BYTES
+        first = self.skipped_lines * memory.line_bytes // WORD_BYTES
         length = (self.lines - 1) * self.step + 1
-        self.words = memory.array(i64, length, alone=True)
+        self.words = memory.array(i64, first + length, alone=True) + first
         self.touched = memory.view(self.words, length)[:: self.step]
         self.touched[:] = 1
         self.sums = memory.array(Inline[PaddedWord], setup.threads, alone=True)

@@ -19,21 +19,26 @@ class Unfinished(Exception):
 
 class Runs(NamedTuple):
     point: Point
+    counts_stopped: bool  # in the mean cycles, as if they had ended at their limit
 
     @property
-    def stopped(self) -> int:
-        return sum(gap.status == "cycle_limit" for gap in self.point.gaps.values())
+    def stopped(self) -> list[int]:
+        """The seeds that met the cycle limit."""
+        return [gap.seed for gap in self.point.gaps.values() if gap.status == "cycle_limit"]
 
     @property
     def judged(self) -> int:
         """Of the runs that finished or were stopped."""
-        return len(self.point.row_by_seed) + self.stopped
+        return len(self.point.row_by_seed) + len(self.stopped)
 
     @property
     def cycle_limit(self) -> int:
         return int(self.point.shared_settings["cycle_limit"])
 
     def mean(self, column: str) -> Estimate:
+        if self.counts_stopped and column == "cycles":
+            ended = dict(zip(self.point.row_by_seed, self.point.values(column), strict=True))
+            return known(estimate.mean(ended | dict.fromkeys(self.stopped, self.cycle_limit)))
         self._require_finished()
         return known(self.point.mean(column))
 
@@ -52,12 +57,12 @@ class Runs(NamedTuple):
     def _require_finished(self) -> None:
         if self.stopped:
             name = f"{self.point.workload} under {self.point.policy}"
-            raise Unfinished(f"{self.stopped} of {self.judged} runs of {name} met the cycle limit")
+            raise Unfinished(f"{len(self.stopped)} of {self.judged} runs of {name} met the cycle limit")
 
 
 class Evidence:
-    def __init__(self, points: Iterable[Point]) -> None:
-        ours = (Runs(point) for point in points if changed_parameters(point) is not None)
+    def __init__(self, points: Iterable[Point], counts_stopped: bool = False) -> None:
+        ours = (Runs(point, counts_stopped) for point in points if changed_parameters(point) is not None)
         self._by_workload = group((runs for runs in ours if runs.judged), lambda runs: runs.point.workload)
         self.used: dict[Point, None] = {}
 
@@ -81,7 +86,9 @@ class Evidence:
         ]
         if not found:
             raise NotMeasured
-        chosen = max(found, key=lambda runs: (runs.cycle_limit if runs.stopped else float("inf"), runs.judged))
+        chosen = max(
+            found, key=lambda runs: (runs.cycle_limit if runs.stopped else float("inf"), runs.judged)
+        )
         self.used[chosen.point] = None
         return chosen
 

@@ -95,7 +95,7 @@ def _livelocks(policy: Policy, expected: bool, evidence: Evidence) -> Outcome:
     if runs.stopped and runs.cycle_limit < setup.LIVELOCK_CYCLES:
         raise NotMeasured
     cycles = runs.point.values("cycles")
-    late = runs.stopped + sum(each > setup.LIVELOCK_CYCLES for each in cycles)
+    late = len(runs.stopped) + sum(each > setup.LIVELOCK_CYCLES for each in cycles)
     slowest = f"; the slowest that ended took {max(cycles):,}" if cycles else ""
     return Outcome(bool(late) == expected, f"{late} of {runs.judged} runs are unfinished{slowest}")
 
@@ -335,5 +335,34 @@ FINDINGS = (
             _each("a commit has read 2 ±0.1 lines", _HISTOGRAM, partial(_footprint, "read"), around(2, 0.1)),
             _each("it has written 1 ±0.1", _HISTOGRAM, partial(_footprint, "write"), around(1, 0.1)),
         ],
+    ),
+)
+
+# Chosen after the results were seen, for criteria that proved ill-posed. They enter no finding's verdict,
+# and count a run that met its cycle limit as if it had ended there.
+SECOND_READINGS = (
+    (1, FINDINGS[0].criteria[0]),
+    (1, FINDINGS[0].criteria[-1]),
+    (
+        8,
+        _overflows(
+            "8 writes to a set that does not hold the lock: no capacity aborts",
+            BEST_EFFORT,
+            False,
+            lines=8,
+            writes=True,
+            skipped_lines=1,
+        ),
+    ),
+    (
+        8,
+        _overflows(
+            "17 reads, which one set of the L1 and one of the L2 cannot hold together: 100 or more under rtm",
+            ["rtm"],
+            True,
+            lines=17,
+            writes=False,
+            stride_bytes=setup.L2_SET_STRIDE,
+        ),
     ),
 )

@@ -6,7 +6,7 @@ from functools import partial
 
 from sweep.published.designs import setup
 from sweep.published.designs.evidence import Evidence, Unfinished
-from sweep.published.designs.findings import FINDINGS, MIGRATORY, cycles_with_l1
+from sweep.published.designs.findings import FINDINGS, MIGRATORY, SECOND_READINGS, cycles_with_l1
 from sweep.published.settings import mixes_versions
 from sweep.published.verdicts import UNRESOLVED, VERDICTS, Criterion, NotMeasured, Outcome, all_hold, attempt
 from sweep.report.document import Column, Figure, Row, Section, Table
@@ -20,6 +20,12 @@ TITLE = "Findings about the designs"
 MIN_FINDINGS = 2  # a sweep that has all the points of fewer was made for something else
 
 _WORDS = VERDICTS | {None: "not run"}
+_CRITERIA = (
+    Column("finding"),
+    Column("criterion", prose=True),
+    Column("measured", prose=True),
+    Column("verdict"),
+)
 _TERMS = (
     "To lag by 10% is to take 10% more cycles. A criterion is not resolved if an interval covers both "
     "verdicts, or if it needs a mean over runs of which some met their cycle limit. One seed gives no "
@@ -46,7 +52,7 @@ def design_findings(grid: Grid) -> Section:
     if complete < len(FINDINGS):
         paragraphs.append("+experiment=design_findings has the points that are not run here.")
     gaps = missing_notes(entry for entry in grid.unpaired if entry.point in evidence.used)
-    tables = [_findings_table(outcomes, gaps), _criteria_table(outcomes)]
+    tables = [_findings_table(outcomes, gaps), _criteria_table(outcomes), _second_table(grid)]
     return Section(TITLE, paragraphs, tables, figures, is_the_answer=2 * complete > len(FINDINGS))
 
 
@@ -82,18 +88,27 @@ def _findings_table(outcomes: Sequence[Sequence[Outcome]], gaps: Sequence[str]) 
 
 
 def _criteria_table(outcomes: Sequence[Sequence[Outcome]]) -> Table:
-    rows: list[Row] = [
-        {"finding": number, "criterion": criterion.text, "measured": measured, "verdict": _WORDS[verdict]}
+    rows = [
+        _criterion_row(number, criterion, outcome)
         for number, (finding, own) in enumerate(zip(FINDINGS, outcomes, strict=True), 1)
-        for criterion, (verdict, measured) in zip(finding.criteria, own, strict=True)
+        for criterion, outcome in zip(finding.criteria, own, strict=True)
     ]
-    columns = [
-        Column("finding"),
-        Column("criterion", prose=True),
-        Column("measured", prose=True),
-        Column("verdict"),
-    ]
-    return Table("design_criteria", "The criteria of the nine", columns, rows, [_TERMS], in_terminal=False)
+    return Table("design_criteria", "The criteria of the nine", _CRITERIA, rows, [_TERMS], in_terminal=False)
+
+
+def _second_table(grid: Grid) -> Table:
+    evidence = Evidence(grid.points, counts_stopped=True)
+    rows = [_criterion_row(number, each, _judge(each, evidence)) for number, each in SECOND_READINGS]
+    note = (
+        "These were chosen after the results were seen, and enter no finding's verdict. Here a run that met "
+        "its cycle limit counts as if it had ended there, so its lag is a lower bound."
+    )
+    return Table("design_second_readings", "Second readings", _CRITERIA, rows, [note], in_terminal=False)
+
+
+def _criterion_row(finding: int, criterion: Criterion[Evidence], outcome: Outcome) -> Row:
+    cells = {"criterion": criterion.text, "measured": outcome.evidence, "verdict": _WORDS[outcome.verdict]}
+    return {"finding": finding, **cells}
 
 
 def _figures(evidence: Evidence) -> Iterator[Figure]:

@@ -76,7 +76,7 @@ def section(results, arguments=("+experiment=design_findings",), change=lambda r
 
 def verdicts(judged, finding=None):
     """Of the findings, or of one finding's criteria."""
-    findings, criteria = (table.rows for table in judged.tables)
+    findings, criteria = (table.rows for table in judged.tables[:2])
     return [
         row["verdict"] for row in (criteria if finding else findings) if finding in (None, row["finding"])
     ]
@@ -95,6 +95,7 @@ def on(workload, policy, **cells):
 def test_the_experiment_has_every_point_and_each_criterion_can_hold():
     judged = section(as_published)
     assert verdicts(judged) == ["holds"] * 9
+    assert {row["verdict"] for row in judged.tables[2].rows} == {"holds"}
     assert judged.is_the_answer
     assert [figure.name for figure in judged.figures] == ["finding_4", "finding_8"]
     assert "store_predictor" in render(judged.figures[0], ["svg"])["svg"].decode()
@@ -139,6 +140,14 @@ def test_a_livelock_is_a_result_and_the_seeds_that_escaped_it_give_no_mean():
     measured = [row["measured"] for row in judged.tables[1].rows]
     assert "1 of 3 runs of btree under eager_lazy met the cycle limit" in measured
     assert "3 of 3 runs are unfinished" in measured
+
+
+def test_only_a_second_reading_counts_a_stopped_run_at_its_limit():
+    judged = section(as_published, change=on("cholesky", "eager_lazy", status=["cycle_limit"] * 3))
+    assert verdicts(judged, 1) == ["not resolved", "holds", "holds", "not resolved"]
+    light, never_best, *_ = judged.tables[2].rows
+    assert light["measured"] == "kmeans 0.0 ±0.0, cholesky 19,999,900.0 ±0.0"
+    assert (light["verdict"], never_best["verdict"]) == ("does not hold", "holds")
 
 
 def test_neither_a_lower_limit_nor_a_failure_is_a_livelock():
