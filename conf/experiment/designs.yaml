@@ -1,6 +1,6 @@
 # @package _global_
 # python -m sweep +experiment=designs
-# Which HTM design suits which program: eager, lazy or best-effort?
+# Which programs suit an eager, a lazy or a best-effort HTM?
 defaults:
   - override /workload:
       [btree, contention, deque, prioque, slist, barnes, cholesky, radiosity, raytrace, genome, kmeans, vacation]

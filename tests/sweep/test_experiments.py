@@ -60,11 +60,14 @@ def test_every_shipped_experiment_runs_in_miniature(command, out, experiment):
         smaller = [f"workload.{name}.{change}" for name in workloads for change in MINIATURE[name]]
         smaller += [f"~workload.{name}" for name in settings["workload"] if name not in workloads]
         smaller += [f"~policy.{name}" for name in settings["policy"] if name not in policies]
+        livelocks = experiment == "design_findings"
+        smaller += ["cycle_limit=3_000_000"] * livelocks
         result = command(
             f"+experiment={experiment}", "seeds=1", "threads=4", *smaller, *last_values, f"out={out}"
         )
-        assert result.code == 0, result.err
-        (ok,) = re.findall(r": (\d+) ok\.", " ".join(result.out.split()))
+        assert result.code == livelocks, result.err
+        ((ok, others),) = re.findall(r": (\d+) ok(.*?)\.", " ".join(result.out.split()))
+        assert others == ", 1 cycle_limit" * livelocks
         assert settings["cases"] or int(ok) == len(workloads) * len(policies)
 
 
