@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
 _COLOURS = dict(zip(FAMILIES, ("#555555", "#0077BB", "#EE7733", "#009988"), strict=True))
-_MARKERS = dict(zip(WORKLOADS, "osD^v<>PX*hp", strict=True))
+_MARKERS = dict(zip(WORKLOADS, "osD^v<>+x*dp", strict=True))
 _HEIGHT_INCHES = 4.1
 _ROOM = 1.4  # the factor by which the axes reach past the marks
 
