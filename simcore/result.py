@@ -84,7 +84,7 @@ class Diagnosis:
     false_conflicts: int  # no holder had touched the same bytes in a conflicting way
     false_sharing_cycles: int
     false_sharing_aborts: int
-    hot_spots: tuple[HotSpot, ...]  # the worst, by stall cycles
+    hot_spots: tuple[HotSpot, ...]  # the worst, by stall cycles, or without a log by aborts
     aborted_by: tuple[AbortEdge, ...]
     signature_conflicts: int = 0  # no holder had touched the line in a conflicting way
     signature_cycles: int = 0

@@ -2,7 +2,7 @@
 
 from simcore.htm import isolation, publishing
 from simcore.machine.codes import Cause, Phase
-from simcore.machine.jit import compiled
+from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.state import NOBODY, Core, State
 
 
@@ -15,7 +15,7 @@ def doom(state: State, core: Core, cause: Cause, line: int, enemy: int, now: int
         publishing.leave_queue(state, core, now)
 
 
-@compiled
+@compiled_apart
 def doom_self(state: State, core: Core, cause: Cause, may_retry: bool, line: int) -> None:
     """In its own turn, with no enemy. `may_retry` is the hardware's hint that another attempt may succeed."""
     doom(state, core, cause, line, NOBODY, core.clock)

@@ -12,6 +12,7 @@ from simcore.htm.marks import drop_marks_from, mark_read, mark_written, own_mark
 from simcore.machine.bits import copy_words
 from simcore.machine.caches import copy_of, invalidate
 from simcore.machine.jit import compiled, compiled_apart
+from simcore.machine.seldom import seldom
 from simcore.machine.state import NEVER, Copy, Core, State
 
 _LOG_HEADER_BYTES = 8  # an entry is the line's address, then its old data
@@ -22,13 +23,14 @@ def start(state: State, core: Core) -> None:
     config = state.config
     core.isolated, core.is_lazy = config.isolates, config.is_lazy and not core.holds_lock
     core.speculating = core.bit if config.isolates and not core.holds_lock else 0
+    core.has_extras = core.is_lazy or core.holds_lock or config.has_signatures
     core.logs = config.has_log and core.speculating != 0
 
 
 @compiled
 def isolate(state: State, core: Core, copy: Copy, number: int, touched: int, exclusive: bool) -> bool:
     """Mark a line that is in the L1. Return whether that has just made it a written one."""
-    if state.config.has_signatures:
+    if seldom(state.config.has_signatures):
         signatures.add(state, core, number, not exclusive, exclusive)
     if not exclusive:
         mark_read(state, core, copy, number, touched, core.pc)
@@ -79,7 +81,7 @@ def release(state: State, core: Core, undo: bool) -> None:
         signatures.clear(state, core)
     drop_marks_from(state, core, core.first_marks)
     core.lines_read = core.lines_written = core.speculating = 0
-    core.isolated = core.is_lazy = core.logs = core.log_store_due = False
+    core.isolated = core.is_lazy = core.has_extras = core.logs = core.log_store_due = False
     core.overflows_at = NEVER
 
 

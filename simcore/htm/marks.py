@@ -44,7 +44,8 @@ def mark_written(state: State, core: Core, marks: Marks, touched: int) -> bool:
     """Return whether it is the first store to the line. The caller tells the directory, if at all."""
     is_first = not marks.written_bytes
     if is_first:
-        state.written_lines[np.uint64(core.first_marks + core.lines_written)] = marks.line
+        if not core.logs:
+            state.written_lines[np.uint64(core.first_marks + core.lines_written)] = marks.line
         core.lines_written += 1
         marks.write_pc = core.pc
     marks.written_bytes |= touched
@@ -53,7 +54,7 @@ def mark_written(state: State, core: Core, marks: Marks, touched: int) -> bool:
 
 @compiled
 def written_line(state: State, core: Core, place: int) -> int:
-    """In the order of first stores."""
+    """In the order of first stores. With a log nothing needs that."""
     return widened(state.written_lines[np.uint64(core.first_marks + place)])
 
 

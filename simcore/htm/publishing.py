@@ -22,7 +22,7 @@ def is_committing(core: Core) -> bool:
     return core.resumes_in == Phase.COMMITTING
 
 
-@compiled
+@compiled_apart
 def start(state: State, core: Core) -> None:
     chip = state.chip
     if state.config.is_lazy and chip.committers:

@@ -16,19 +16,30 @@ from simcore.machine.caches import copy_of, is_hit
 from simcore.machine.codes import Claim, Fault, JournalKind, Outcome
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.recording import journal
+from simcore.machine.seldom import seldom
 from simcore.machine.state import Core, State
+
+USUAL_LINE_SHIFT = 6
 
 
 @compiled
 def is_plain_hit(
-    state: State, core: Core, address: int, width: int, writes: bool, pc: int, clock: int, horizon: int
+    state: State,
+    core: Core,
+    address: int,
+    width: int,
+    writes: bool,
+    pc: int,
+    clock: int,
+    horizon: int,
+    extras: bool,
 ) -> bool:
     """If the access is a hit that needs no record or log entry, note its use of the line."""
     if not _is_valid(state, address, width):
         return False
-    if not state.config.has_plain_hits:
+    if extras and not state.config.has_plain_hits:
         return state.config.untimed
-    number = address >> state.config.line_shift
+    number = address >> (state.config.line_shift if extras else USUAL_LINE_SHIFT)
     copy = copy_of(state, core, number)
     if not is_hit(copy, writes):
         return False
@@ -37,15 +48,16 @@ def is_plain_hit(
             return False
         note_use(state, core, copy, number, clock)
         return True
-    marks, touched = state.marks[copy.marks], bytes_of(state, address, width)
+    marks = state.marks[copy.marks]
+    touched = bytes_of(state, address, width) if extras else ((1 << width) - 1) << (address & 63)
     marked = marks.written_bytes if writes else marks.read_bytes
-    if writes and core.holds_lock and (touched & ~marked or state.config.grain_shift):
+    if extras and writes and core.holds_lock and (touched & ~marked or state.config.grain_shift):
         return False  # the old bytes may not have been kept yet
-    if not touched & ~marked:
+    if not seldom(touched & ~marked != 0):
         # Whatever others ask, what this transaction has touched stays here, so doing so again needs no order.
         note_use(state, core, copy, number, clock)
         return True
-    if clock >= horizon or (not marked and (writes or state.config.has_signatures)):
+    if clock >= horizon or (not marked and (writes or (extras and state.config.has_signatures))):
         return False
     note_use(state, core, copy, number, clock)
     if writes:
@@ -56,15 +68,20 @@ def is_plain_hit(
 
 
 @compiled
-def load(state: State, core: Core, instruction: Any, address: int) -> int:
-    return words.loaded(instruction, _visible_word(state, core, address), address)
+def load(state: State, core: Core, instruction: Any, address: int, extras: bool) -> Any:
+    if instruction.op == Op.LOAD_F32 and not (extras and core.is_lazy):
+        return np.float64(state.singles[np.uint64(address >> 2)]).view(np.int64)
+    return words.loaded(instruction, _visible_word(state, core, address, extras and core.is_lazy), address)
 
 
 @compiled
 def store(state: State, core: Core, instruction: Any, address: int, value: int) -> None:
     note_store(state, core, address >> 3)
     index = np.uint64(address >> 3)
-    state.words[index] = words.stored(instruction, state.words[index], address, value)
+    if instruction.op == Op.STORE_F32:
+        state.singles[np.uint64(address >> 2)] = np.int64(value).view(np.float64)
+    else:
+        state.words[index] = words.stored(instruction, state.words[index], address, value)
 
 
 @compiled
@@ -153,14 +170,14 @@ def _store_to_log(state: State, core: Core) -> None:
 def _perform(state: State, core: Core, instruction: Any, address: int, expected: int) -> None:
     register = np.uint64(core.window) + instruction.target
     op, width, stores = instruction.op, instruction.width, instruction.op >= Op.STORE
-    word = _visible_word(state, core, address)
+    word = _visible_word(state, core, address, seldom(core.is_lazy))
     if not stores or op >= Op.SWAP:
         journal(state, core, JournalKind.LOAD, address, width, words.field(word, address, width, False))
     if op >= Op.SWAP:
         stores = words.field(word, address, width, op == Op.SWAP) == expected
     if stores:
         changed = words.stored(instruction, word, address, state.registers[register])
-        if core.is_lazy or core.holds_lock:
+        if seldom(core.is_lazy or core.holds_lock):
             _buffer(state, core, address, widened(width), changed if core.is_lazy else word)
         if not core.is_lazy:
             store(state, core, instruction, address, state.registers[register])
@@ -182,10 +199,8 @@ def _buffer(state: State, core: Core, address: int, width: int, word: int) -> No
 
 
 @compiled
-def _visible_word(state: State, core: Core, address: int) -> int:
-    return (
-        write_buffer.overlaid(state, core, address) if core.is_lazy else state.words[np.uint64(address >> 3)]
-    )
+def _visible_word(state: State, core: Core, address: int, is_lazy: bool) -> int:
+    return write_buffer.overlaid(state, core, address) if is_lazy else state.words[np.uint64(address >> 3)]
 
 
 @compiled

@@ -90,6 +90,7 @@ def build_state(
         float_registers=registers.view(np.float64),
         checkpoints=lazy_zeros(len(registers), np.int64),
         words=image.view(np.int64),
+        singles=image.view(np.float32),
         logged_words=lazy_zeros(len(image) // 8, np.int64),
         lines=table(kernel.Line, lines),
         l1_tags=lazy_zeros((caches, *l1_shape), np.uint32),

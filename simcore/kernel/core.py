@@ -18,6 +18,7 @@ from simcore.machine.codes import Activity, Cause, Fault, Outcome, Phase
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.line_queue import send_request
 from simcore.machine.scheduler import horizon
+from simcore.machine.seldom import seldom
 from simcore.machine.state import NEVER, Core, State
 
 
@@ -30,7 +31,7 @@ def execute(state: State, core: Core, pause: int) -> None:
     if core.phase == Phase.RUNNING and not core.doomed and core.fault == Fault.NONE:
         limit = min(pause, core.next_interrupt, core.slice_end, core.overflows_at)
         _run_ahead(state, core, start, max(start + 1, limit))
-    if core.fault != Fault.NONE:
+    if seldom(core.fault != Fault.NONE):
         _meet_fault(state, core, start)
 
 

@@ -29,6 +29,7 @@ def design_values(design: Policy, rules: CompiledRules | None) -> dict[str, Any]
         "defers_interrupts": design.interrupts == "defer",
         "nesting_limit": design.nesting_limit or NEVER,
         "has_signatures": design.signature is not None,
+        "reports_evictions": design.signature is not None or design.capacity != "unbounded",
     }
     if design.versioning != "log":
         values |= dict.fromkeys(_OF_THE_LOGS_HANDLER, 0)

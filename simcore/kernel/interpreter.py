@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simcore.guest.isa import LINK, STACK_POINTER, ZERO, Op
-from simcore.kernel.accesses import is_plain_hit, load, store, try_lazy_store
+from simcore.kernel.accesses import USUAL_LINE_SHIFT, is_plain_hit, load, store, try_lazy_store
 from simcore.machine.bits import sign_extend, widened
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.state import Core, State
@@ -19,9 +19,28 @@ from simcore.machine.state import Core, State
 _INTEGER_LIMIT = 2.0**63
 
 
-@compiled_apart
+@compiled
 def interpret(state: State, core: Core, limit: int, horizon: int) -> None:
     """Run instructions that start before `limit`. Hits that others could disturb must precede `horizon`."""
+    if core.has_extras or not state.config.has_plain_hits or state.config.line_shift != USUAL_LINE_SHIFT:
+        _interpret_with_extras(state, core, limit, horizon)
+    else:
+        _interpret_plainly(state, core, limit, horizon)
+
+
+@compiled_apart
+def _interpret_plainly(state: State, core: Core, limit: int, horizon: int) -> None:
+    _interpret(state, core, limit, horizon, np.bool_(False))
+
+
+@compiled_apart
+def _interpret_with_extras(state: State, core: Core, limit: int, horizon: int) -> None:
+    _interpret(state, core, limit, horizon, np.bool_(True))
+
+
+@compiled
+def _interpret(state: State, core: Core, limit: int, horizon: int, extras: Any) -> None:
+    """`extras` is a constant in each copy, so that the usual run pays nothing for what it does not use."""
     pc, clock, hits, hit_delay = core.pc, core.clock, 0, state.config.l1_latency - 1
     code, integers = state.code, state.registers[core.window :]
     floats = state.float_registers[core.window :]
@@ -110,15 +129,15 @@ def interpret(state: State, core: Core, limit: int, horizon: int) -> None:
             jumps = not floats[first] <= floats[second]
 
         elif op == Op.LOAD or op == Op.LOAD_UNSIGNED or op == Op.LOAD_F32:
-            if not is_plain_hit(state, core, left + right, this.width, False, pc, clock, horizon):
+            if not is_plain_hit(state, core, left + right, this.width, False, pc, clock, horizon, extras):
                 break
-            integers[target] = load(state, core, this, left + right)
+            integers[target] = load(state, core, this, left + right, extras)
             hits, clock = hits + 1, clock + hit_delay
         elif op == Op.STORE or op == Op.STORE_F32:
-            if core.is_lazy:
+            if extras and core.is_lazy:
                 if not try_lazy_store(state, core, this, left + right, integers[target]):
                     break
-            elif is_plain_hit(state, core, left + right, this.width, True, pc, clock, horizon):
+            elif is_plain_hit(state, core, left + right, this.width, True, pc, clock, horizon, extras):
                 store(state, core, this, left + right, integers[target])
                 hits, clock = hits + 1, clock + hit_delay
             else:

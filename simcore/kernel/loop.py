@@ -13,6 +13,7 @@ from simcore.machine.codes import Cause, Phase
 from simcore.machine.interrupts import take_interrupt
 from simcore.machine.jit import compiled, entry_point
 from simcore.machine.scheduler import next_turn, schedule
+from simcore.machine.seldom import seldom
 from simcore.machine.state import NEVER, NOBODY, Core, State
 from simcore.machine.time_slicing import end_slice
 
@@ -45,13 +46,15 @@ def _prepare_to_execute(state: State, core: Core, pause: int) -> bool:
         # The directory keeps a granted line from others until the access, so only an abort could intervene.
         may_abort = core.doomed or attempts.is_abortable(state, core)
         return core.just_granted and core.phase == Phase.RUNNING and not may_abort and core.clock < pause
-    if core.phase != Phase.RUNNING:
+    if seldom(core.phase != Phase.RUNNING):
         _continue_phase(state, core)
-    elif core.doomed:
+    elif seldom(core.doomed):
         aborting.start_abort(state, core)
+    elif not seldom(core.clock >= min(core.overflows_at, core.next_interrupt, core.slice_end)):
+        return True
     elif core.clock >= core.overflows_at:
         doom_self(state, core, Cause.CAPACITY, False, core.overflow_line)
-    elif core.just_granted or core.clock < min(core.next_interrupt, core.slice_end):
+    elif core.just_granted:
         return True
     elif core.clock < core.next_interrupt:
         end_slice(state, core)

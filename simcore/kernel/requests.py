@@ -15,6 +15,7 @@ from simcore.machine.codes import Activity, EventKind
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.line_queue import send_request
 from simcore.machine.recording import trace
+from simcore.machine.seldom import seldom
 from simcore.machine.state import NOBODY, Core, Line, State
 
 
@@ -23,7 +24,7 @@ def handle_request(state: State, core: Core) -> None:
     """If it has to rewind other cores, its turn comes again when they have caught up."""
     line, now = state.lines[np.uint64(core.request_line)], core.clock
     holders, readers, writers, unsure = directory.holders_of(line, core), line.readers, line.writer, 0
-    if state.config.has_signatures and not _is_private(state, core):
+    if seldom(state.config.has_signatures) and not _is_private(state, core):
         read_hits, write_hits = signatures.probe(state, line, core)
         holders, readers, writers = (
             holders | read_hits | write_hits,
@@ -41,7 +42,7 @@ def handle_request(state: State, core: Core) -> None:
             return
         nackers = conflicts.enforce(state, core, holders)
     _answer(state, line, core, probed, nackers)
-    if state.chip.eviction_count:
+    if seldom(state.chip.eviction_count != 0):
         _handle_evictions(state, core, now)
 
 
@@ -58,7 +59,7 @@ def _answer(state: State, line: Line, core: Core, probed: int, nackers: int) -> 
         core.log_arrives = max(
             core.log_arrives, directory.fetch_own(state, core, log_line(state, core, core.lines_written))
         )
-    listed = signatures.on_answer(state, line, core, nackers) if state.config.has_signatures else 0
+    listed = signatures.on_answer(state, line, core, nackers) if seldom(state.config.has_signatures) else 0
     directory.answer(state, line, core, probed, nackers)
     if nackers:
         _stall(state, core, nackers)

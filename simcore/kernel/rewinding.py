@@ -16,6 +16,7 @@ from simcore.machine.codes import Phase
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.line_queue import has_request, leave_queue
 from simcore.machine.scheduler import schedule
+from simcore.machine.seldom import seldom
 from simcore.machine.state import Copy, Core, Marks, State
 
 LONGEST_STRETCH = 4096  # cycles
@@ -48,7 +49,7 @@ def confirm(state: State, core: Core) -> None:
 @compiled
 def note_use(state: State, core: Core, copy: Copy, number: int, clock: int) -> None:
     """Every hit calls this before it changes the line's marks."""
-    if copy.last_use < core.tentative_from:
+    if seldom(copy.last_use < core.tentative_from):
         saved = state.saved_copies[np.uint64(core.cache), np.uint64(core.copies_saved)]
         saved.line, saved.marks, saved.last_use = number, copy.marks, copy.last_use
         marks = state.marks[copy.marks]

@@ -9,6 +9,7 @@ import numpy as np
 from simcore.machine.bits import lowest_core, widened, without_lowest
 from simcore.machine.jit import compiled
 from simcore.machine.prefetch import prefetch
+from simcore.machine.seldom import seldom
 from simcore.machine.state import NEVER, Copy, Core, State
 
 MOST_EVICTIONS = 6  # a request and its log's each evict from the L1, and twice from the L2
@@ -91,7 +92,7 @@ def _make_room(state: State, core: Core, number: int) -> None:
 
 @compiled
 def _report_eviction(state: State, number: int, was_owned: bool) -> None:
-    if number and (state.config.is_bounded or state.config.has_signatures):
+    if seldom(state.config.reports_evictions) and number:
         eviction = state.evictions[np.uint64(state.chip.eviction_count)]
         eviction.line, eviction.was_owned = number, was_owned
         state.chip.eviction_count += 1

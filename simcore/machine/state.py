@@ -58,6 +58,7 @@ class Config:
     nesting_limit: int
     lock_line: int  # 0 if there is no fallback lock
     has_signatures: bool
+    reports_evictions: bool
 
     may_begin: int  # the addresses of the policy's hooks, or 0
     falls_back: int
@@ -160,15 +161,19 @@ class Core:
     phase: int
     resumes_in: int  # the phase that follows a request or a sleep
     clock: int
+    next_interrupt: int
+    slice_end: int
+    overflows_at: int  # from this cycle on, a line that its transaction needs has left the caches
 
     # The thread.
+    instructions: int
+    memory_requests: int
     pc: int
     window: Index  # the index of its register 0
     first_register: int
     window_limit: int
     stack_limit: int
     spun: int  # cycles of the WORK or PAUSE at pc
-    slice_end: int
     next_preempted: int
     fault: int
     fault_detail: int
@@ -197,6 +202,7 @@ class Core:
     depth: int
     isolated: bool  # its accesses are marked, and can be undone
     is_lazy: bool  # its stores go into the buffer
+    has_extras: bool  # its hits involve a buffer or signatures
     logs: bool
     holds_lock: bool  # then the buffer keeps the bytes that they replace
     speculating: int  # its bit, if the directory hears of its marks: not under the lock
@@ -215,7 +221,6 @@ class Core:
     consecutive_aborts: int
     times_put_off: int  # by the rules, at this begin
     doomed: bool
-    overflows_at: int  # from this cycle on, a line that it needs has left the caches
 
     # Its commit, and the fallback lock.
     ticket: int
@@ -252,7 +257,6 @@ class Core:
     untraced_activity: int  # the first that a full trace had no room for
     untraced_since: int
 
-    next_interrupt: int
     deferred_interrupt: int
     random_stream: int
     jitter_stream: int
@@ -262,8 +266,6 @@ class Core:
     activity_since: int
     own_activity: int  # what it goes back to after a stall or a pause
     cycles: Annotated[NDArray[np.int64], (np.int64, len(Activity))]
-    instructions: int
-    memory_requests: int
     commits: int
     max_consecutive_aborts: int
 
@@ -421,6 +423,7 @@ class State(NamedTuple):
     float_registers: NDArray[np.float64]  # the same storage
     checkpoints: NDArray[np.int64]  # each transaction's window, at its thread's first register
     words: NDArray[np.int64]  # guest memory
+    singles: NDArray[np.float32]  # the same storage
     logged_words: NDArray[np.int64]  # a line has one writer, so its old data can lie at its own address here
     lines: Table[Line]
     l1_tags: NDArray[np.uint32]  # [cache, set, way]

@@ -7,7 +7,7 @@ import numpy as np
 
 from simcore.guest.isa import Program
 from simcore.machine.codes import Sharing
-from simcore.machine.state import State
+from simcore.machine.state import Config, State
 from simcore.readout.names import LineNames
 from simcore.result import AbortEdge, Diagnosis, HotSpot
 
@@ -32,7 +32,7 @@ def diagnosis(state: State, program: Program, names: LineNames) -> Diagnosis:
         false_conflicts=int(false["conflicts"].sum()),
         false_sharing_cycles=int(false["stall_cycles"].sum()),
         false_sharing_aborts=int(false["aborts"].sum()),
-        hot_spots=_hot_spots(sites[sites["line"] != 0], program, names, int(state.config.line_shift)),
+        hot_spots=_hot_spots(sites[sites["line"] != 0], program, names, state.config),
         aborted_by=tuple(sorted(edges, key=lambda edge: -edge.aborts)),
         signature_conflicts=int(aliased["conflicts"].sum()),
         signature_cycles=int(aliased["stall_cycles"].sum()),
@@ -44,16 +44,18 @@ def diagnosis(state: State, program: Program, names: LineNames) -> Diagnosis:
     )
 
 
-def _hot_spots(sites: Any, program: Program, names: LineNames, line_shift: int) -> tuple[HotSpot, ...]:
+def _hot_spots(sites: Any, program: Program, names: LineNames, config: Config) -> tuple[HotSpot, ...]:
     """Sites that a reader could not tell apart, such as one statement on many nodes, become one spot."""
     groups = defaultdict(list)
     for row, (line, pc, holder_pc) in enumerate(sites[["line", "pc", "holder_pc"]].tolist()):
         requester, holder = ((program.accessed[each], program.sources[each]) for each in (pc, holder_pc))
-        groups[names.of(line << line_shift), requester, holder].append(row)
+        groups[names.of(line << int(config.line_shift)), requester, holder].append(row)
     spots = [_hot_spot(*key, sites[rows]) for key, rows in groups.items()]
     spots.sort(
         key=lambda spot: (-spot.stall_cycles, -spot.aborts, spot.source, spot.holder_source, spot.data)
     )
+    if not config.has_log:  # then a conflict seldom stalls anyone
+        spots.sort(key=lambda spot: -spot.aborts)
     return tuple(spots[:HOT_SPOTS])
 
 
