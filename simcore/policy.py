@@ -21,7 +21,8 @@ Interrupts = Literal["suspend", "abort", "defer"]
 SignatureKind = Literal["h3", "bit_select"]
 
 MAX_ATTEMPTS = 65_535
-_DESIGN_KEYS = ("versioning", "detection", "capacity", "fallback", "interrupts", "nesting_limit", "signature")
+# What the engine does itself, so that no rule can stand for it.
+DESIGN_KEYS = ("versioning", "detection", "capacity", "interrupts", "nesting_limit", "signature")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,7 +121,7 @@ class Policy:
                 )
 
     def require_logtm(self, key: str, cause: str) -> None:
-        for other in _DESIGN_KEYS:
+        for other in (*DESIGN_KEYS, "fallback"):
             if getattr(self, other) != getattr(Policy, other):
                 raise SettingError(key, f"{cause} runs no transactions, so it cannot go with `{other}`")
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from simcore import CATEGORIES, Machine, simulate
+from simcore import CATEGORIES, Machine, Policy, Signature, simulate
 from simcore.stm import Stm
 from simcore.stm.managers.karma import Karma
 from simcore.stm.managers.queue_on_block import QueueOnBlock
@@ -73,7 +73,11 @@ def results(name):
         if name == "deque"
         else ["B", "T", "H"]
     )
+    policies += list(DESIGNS) if name in ("deque", "vacation") else []
     found = {policy: simulate(WORKLOADS[name], POLICIES[policy]) for policy in policies}
+    if name in ("deque", "vacation"):
+        found["h3"] = simulate(WORKLOADS[name], Policy(signature=Signature(bits=128, hashes=2)), CRAMPED)
+        found["cramped_rtm"] = simulate(WORKLOADS[name], POLICIES["rtm"], CRAMPED)
     return found | {"cramped": simulate(WORKLOADS[name], POLICIES["S3"], CRAMPED)}
 
 

@@ -10,6 +10,7 @@ import yaml
 
 from simcore import Policy, SettingError, UserError
 from simcore.policies.presets import rules_of
+from simcore.policy import DESIGN_KEYS
 from sweep.config import grid, schema
 from sweep.config.compose import compose
 from sweep.config.folders import YAML_SUFFIXES, choices
@@ -19,9 +20,6 @@ from sweep.plan import checked_name
 from sweep.policy_settings import MANAGER, RULES, build_policy, class_names
 from sweep.program.importer import import_class
 from sweep.report.command import Parser, run_command
-
-# What the engine does itself, so that no copied rule can stand for it.
-_DESIGN_KEYS = ("versioning", "detection", "capacity", "interrupts", "nesting_limit", "signature")
 
 
 def main(arguments: Sequence[str]) -> int:
@@ -46,7 +44,7 @@ def _new_policy(name: str, like: str) -> None:
     if isinstance(policy, Policy):
         own, usual = schema.as_plain(policy), schema.as_plain(Policy())
         lines = [
-            *_yaml_lines({key: own[key] for key in _DESIGN_KEYS if own[key] != usual[key]}),
+            *_yaml_lines({key: own[key] for key in DESIGN_KEYS if own[key] != usual[key]}),
             f"{RULES}: # in order: the first that does not pass decides",
             *(f"  - {each}" for each in classes),
             "resolution: none # these two leave out the shipped rules that a policy has by default",
