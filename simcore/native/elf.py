@@ -12,7 +12,6 @@ from elftools.common.exceptions import ELFError
 from elftools.elf.constants import E_FLAGS, P_FLAGS, SH_FLAGS
 from elftools.elf.elffile import ELFFile
 
-from simcore.errors import InputError
 from simcore.input_file import InputFile
 
 LOWEST_ADDRESS = 0x1000
