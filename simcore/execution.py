@@ -14,13 +14,12 @@ from simcore.policy import Policy
 from simcore.preparation import Prepared
 from simcore.readout.counts import counts
 from simcore.readout.diagnosis import diagnosis
-from simcore.readout.timeline import timeline
+from simcore.readout.timeline import MAX_TRACE_ENTRIES, timeline
 from simcore.result import Result, Status
 from simcore.rules.compiler.host_code import CompiledRules, compile_rules
 from simcore.serializability import JOURNAL_ENTRIES, Replay
 from simcore.settings import Machine
 
-MAX_TRACE_ENTRIES = 500_000
 MAX_UNTIMED_CYCLES = 50_000_000_000
 
 
@@ -47,7 +46,7 @@ def execute(
         trace_entries=0 if trace_from is None else MAX_TRACE_ENTRIES,
         trace_from=NEVER if trace_from is None else trace_from,
     )
-    state = build_state(program, prepared.memory, prepared.stacks, machine, rules, options)
+    state = build_state(program, prepared.memory.used(), prepared.stacks, machine, rules, options)
     translation = rules.translation if rules else None
     replay = Replay(state) if check else None
     driver.load_kernel(state)
@@ -75,7 +74,7 @@ def execute_untimed(entry: Entry, memory: Memory) -> Any:
     program, (result_type,) = compile_program([entry])
     stack = range(memory.untimed_stack, memory.untimed_stack_pointer & -STACK_ALIGNMENT)
     options = RunOptions(last_cycle=MAX_UNTIMED_CYCLES, untimed=True)
-    state = build_state(program, memory, [stack], Machine(l1_latency=1), compile_rules(()), options)
+    state = build_state(program, memory.used(), [stack], Machine(l1_latency=1), compile_rules(()), options)
     status, message = driver.outcome(state, program, None, driver.run(state))
     if status != "ok":
         raise UserError(f"in untimed code, {message}")

@@ -11,6 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 
 # Without it Linux refuses a mapping larger than the host's memory. Python names it only from 3.13.
 _NO_RESERVE = getattr(mmap, "MAP_NORESERVE", 0x4000 if sys.platform == "linux" else 0)
+_BLOCK_BYTES = 1 << 16
 
 
 def lazy_zeros(shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
@@ -22,3 +23,19 @@ def lazy_zeros(shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
         with contextlib.suppress(OSError):  # a kernel built without huge pages
             pages.madvise(mmap.MADV_NOHUGEPAGE)
     return np.frombuffer(pages, dtype, count).reshape(shape)
+
+
+def blocks_of(memory: NDArray[np.uint8]) -> list[slice]:
+    return [
+        slice(start, min(start + _BLOCK_BYTES, len(memory))) for start in range(0, len(memory), _BLOCK_BYTES)
+    ]
+
+
+def used_blocks(memory: NDArray[np.uint8]) -> list[slice]:
+    """Those that are not all zeros. Reading an untouched page does not make it resident."""
+    return [block for block in blocks_of(memory) if memory[block].view(np.int64).any()]
+
+
+def copy_pages(source: NDArray[np.uint8], zeros: NDArray[np.uint8]) -> None:
+    for block in used_blocks(source):
+        zeros[block] = source[block]

@@ -6,12 +6,14 @@ The fallback lock keeps out only transactions. So its holder's accesses count on
 commit between them.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simcore.errors import WrongAnswer
+from simcore.lazy_memory import blocks_of, copy_pages, lazy_zeros
 from simcore.machine.codes import JournalKind
 from simcore.machine.jit import entry_point, load_compiled
 from simcore.machine.state import State
@@ -20,9 +22,10 @@ JOURNAL_ENTRIES = 1 << 18
 
 
 class Replay:
-    def __init__(self, state: State) -> None:
-        self._state = state
-        self._memory = state.words.view(np.uint8).copy()
+    def __init__(self, state: State, used_bytes: Callable[[], int | None] = lambda: None) -> None:
+        self._state, self._used_bytes = state, used_bytes
+        self._memory = lazy_zeros(8 * len(state.words), np.uint8)
+        copy_pages(state.words.view(np.uint8)[: used_bytes()], self._memory)
         self._open: Any = state.journal[:0]  # accesses of attempts that have not ended
         self._problem = ""
         load_compiled(_first_wrong_load, self._open, self._memory)
@@ -40,19 +43,31 @@ class Replay:
         self._open = entries[~is_ready]
         kinds = np.append(entries["kind"], JournalKind.ABORT)
         is_kept = is_ready & (entries["kind"] <= JournalKind.STORE) & (kinds[ends] != JournalKind.ABORT)
-        kept = np.flatnonzero(is_kept)
+        kept = np.flatnonzero(is_kept & ~_released(entries, ends, self._state.config.line_shift))
         self._problem = (
             self._problem
             or _commit_under_lock(entries, ends)
             or self._replay(entries.take(kept[np.argsort(places[kept], kind="stable")]))
         )
 
+    def note_outside_stores(self, words: NDArray[np.int64]) -> None:
+        """Python has just changed these words of memory."""
+        self.catch_up()
+        stores = np.zeros(len(words), self._open.dtype)
+        stores["kind"], stores["width"] = JournalKind.STORE, 8
+        stores["address"], stores["value"] = 8 * words, self._state.words[words]
+        self._open = np.concatenate([self._open, stores], dtype=self._open.dtype)
+
     def verify(self) -> None:
         self.catch_up(is_last=True)
-        differing = np.flatnonzero(self._memory != self._state.words.view(np.uint8))
-        if self._problem or len(differing):
-            problem = self._problem or f"the final memory differs from a serial replay's at {differing[0]:#x}"
-            raise WrongAnswer(f"not serialisable: {problem}")
+        memory = self._state.words.view(np.uint8)[: self._used_bytes()]
+        for block in () if self._problem else blocks_of(memory):
+            if len(differing := np.flatnonzero(self._memory[block] != memory[block])):
+                address = block.start + differing[0]
+                self._problem = f"the final memory differs from a serial replay's at {address:#x}"
+                break
+        if self._problem:
+            raise WrongAnswer(f"not serialisable: {self._problem}")
 
     def _replay(self, accesses: NDArray[Any]) -> str:
         wrong = _first_wrong_load(accesses, self._memory)
@@ -73,6 +88,17 @@ def _first_wrong_load(accesses: NDArray[Any], memory: NDArray[np.uint8]) -> int:
             elif memory[access.address + byte] != value:
                 return position
     return len(accesses)
+
+
+def _released(entries: NDArray[Any], ends: NDArray[np.int64], line_shift: int) -> NDArray[np.bool_]:
+    """The loads of a line that their attempt went on to release, and that so promise nothing."""
+    releases = np.flatnonzero(entries["kind"] == JournalKind.RELEASE)
+    if not len(releases):
+        return np.zeros(len(entries), bool)
+    keys = ends << 32 | entries["address"] >> line_shift
+    releases = releases[np.argsort(keys[releases], kind="stable")]
+    last = releases[np.searchsorted(keys[releases], keys, side="right") - 1]
+    return (entries["kind"] == JournalKind.LOAD) & (keys[last] == keys) & (np.arange(len(entries)) < last)
 
 
 def _commit_under_lock(entries: NDArray[Any], ends: NDArray[np.int64]) -> str:

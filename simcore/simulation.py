@@ -14,7 +14,7 @@ from simcore.result import Result
 from simcore.settings import DEFAULT_CYCLE_LIMIT, MAX_CYCLES, MAX_THREADS, Machine, require_range
 from simcore.stm import Manager, Stm
 from simcore.stm.runtime import Runtime, require_suitable
-from simcore.workload import Workload
+from simcore.workload import Runnable, Workload
 
 if TYPE_CHECKING:
     from simcore.rules.compiler.translation import Translation
@@ -24,7 +24,7 @@ R = TypeVar("R")
 
 
 def simulate(
-    workload: Workload,
+    workload: Runnable,
     policy: Policy | Manager = Policy(),  # noqa: B008  (frozen)
     machine: Machine = Machine(),  # noqa: B008
     *,
@@ -54,6 +54,14 @@ def simulate(
     if not isinstance(policy, Manager):
         design, rules = policy, compile_rules(rules_of(policy))
         _require_fit(policy, rules.translation)
+    if not isinstance(workload, Workload):
+        from simcore.native.run import Conditions, NativeProgram, execute_native
+
+        assert rules and isinstance(workload, NativeProgram)
+        start = trace_from if trace else None
+        return execute_native(
+            workload, Conditions(machine, design, rules, threads, seed, cycle_limit, check, start)
+        )
     runtime = Runtime.of(workload, policy, stm, runs_alone=bool(rules and rules.translation.runs_alone))
     prepared = prepare(workload, threads, seed, machine.line_bytes, runtime)
     return execute(prepared, machine, design, rules, seed, cycle_limit, check, trace_from if trace else None)
@@ -80,7 +88,7 @@ def _require_fit(policy: Policy, rules: "Translation") -> None:
 
 
 def resolve_threads(
-    workload: Workload,
+    workload: Runnable,
     machine: Machine,
     threads: int | None = None,
     policy: Policy | Manager = Policy(),  # noqa: B008

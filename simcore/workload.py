@@ -21,11 +21,23 @@ class Setup:
     rng: np.random.Generator  # the seed's stream for the workload's choices
 
 
-class Workload(ABC):
-    """Subclass this as a dataclass whose fields are the parameters, checked in `__post_init__`."""
+class Runnable:
+    """What a workload in Python and a native program have in common."""
 
     suite: ClassVar[str] = "other"
     default_threads: ClassVar[int] = 31
+
+    def describe_input(self) -> str | None:
+        """What was read from the user's file, and what was dropped. It is asked for before any set-up."""
+        return None
+
+    def fixed_threads(self) -> int | None:
+        """The number of threads, for a program that dictates it."""
+        return None
+
+
+class Workload(Runnable, ABC):
+    """Subclass this as a dataclass whose fields are the parameters, checked in `__post_init__`."""
 
     @abstractmethod
     def setup(self, setup: Setup) -> None:
@@ -38,14 +50,6 @@ class Workload(ABC):
     @abstractmethod
     def check(self) -> None:
         """Inspect the memory that a run left, and `expect` the right answer."""
-
-    def describe_input(self) -> str | None:
-        """What was read from the user's file, and what was dropped. It is asked for before any set-up."""
-        return None
-
-    def fixed_threads(self) -> int | None:
-        """The number of threads, for a program that dictates it."""
-        return None
 
     def fixed_duration(self) -> int | None:
         """The cycles after which the run ends, wherever its threads are, with open attempts rolled back.

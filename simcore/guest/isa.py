@@ -5,6 +5,7 @@ so with the zero register it is a constant. A memory access goes to the address 
 Registers hold 64-bit integers or doubles, and each call has a window of its own.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum, auto
 from pathlib import PurePath
@@ -77,6 +78,46 @@ class Op(IntEnum):
     WORK = auto()  # stands for `right` register instructions
     PAUSE = auto()  # `right` cycles of backoff
     NOW = auto()
+    # A native program's. It has one window, and its integers have 32 bits, held with their sign extended.
+    ADD_32 = auto()
+    SUBTRACT_32 = auto()
+    MULTIPLY_32 = auto()
+    MULTIPLY_HIGH = auto()  # with `shift` of the operands unsigned, the right one first
+    DIVIDE_32 = auto()  # towards zero; unsigned if `shift`
+    REMAINDER_32 = auto()
+    SHIFT_LEFT_32 = auto()
+    SHIFT_RIGHT_32 = auto()
+    SHIFT_RIGHT_UNSIGNED = auto()
+    IS_LESS = auto()
+    IS_BELOW = auto()  # unsigned, as are the next two
+    IF_BELOW = auto()
+    IF_NOT_BELOW = auto()
+    LINK_AND_JUMP = auto()  # `left` = `right`, and go to `target`
+    JUMP_INDIRECT = auto()  # to the address `left` + `right`, with the next one's in `target`
+    DEPTH = auto()
+    COUNTER = auto()  # the clock, without its low `shift` bits
+    FLOAT_STATUS = auto()  # target = its `width` bits from `shift` on, which `right` changes as `left` says
+    LOAD_BOXED = auto()
+    LOAD_RESERVED = auto()
+    STORE_CONDITIONAL = auto()
+    UPDATE = auto()  # atomically, the word at the address `left` with `right`, as `shift` says
+    # On IEEE floats of `width` bytes, with the rounding mode, or else the variant, in `shift`.
+    REAL_ADD = auto()
+    REAL_SUBTRACT = auto()
+    REAL_MULTIPLY = auto()
+    REAL_DIVIDE = auto()
+    REAL_SQRT = auto()
+    REAL_FUSED = (
+        auto()
+    )  # `immediate` has the addend's register, above the bits that negate product and addend
+    REAL_RESIZE = auto()
+    REAL_FROM_INTEGER = auto()  # which is unsigned if `immediate`, as in the next
+    REAL_TO_INTEGER = auto()
+    REAL_SIGN = auto()
+    REAL_EXTREME = auto()
+    REAL_COMPARE = auto()
+    REAL_CLASS = auto()
+    ILLEGAL = auto()
     # Other cores can see these at once.
     TALLY = auto()
     BEGIN = auto()  # the static transaction `right`, checkpointing `target` registers
@@ -85,6 +126,11 @@ class Op(IntEnum):
     BARRIER = auto()
     TRAP = auto()  # with the message `right`
     HALT = auto()
+    TRY = auto()  # as BEGIN, but an abort goes on after it, with a status
+    CANCEL = auto()  # abort, with the code `right`
+    RELEASE = auto()  # the read mark on the line of the address `right`
+    MARK = auto()  # the timed region's begin if `right`, or else its end
+    SYSTEM_CALL = auto()
 
 
 INSTRUCTION = np.dtype(
@@ -120,7 +166,7 @@ class SourceLine(NamedTuple):
 class Program:
     code: NDArray[Any]
     entries: tuple[int, ...]  # each thread's first instruction
-    sources: tuple[SourceLine, ...]  # per instruction
+    sources: Sequence[SourceLine]  # per instruction
     accessed: tuple[str, ...]  # per instruction: what a memory access names, such as "Node.count"
     largest_window: int  # registers that any one call uses
     transactions: tuple[str, ...]

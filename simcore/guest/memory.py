@@ -63,6 +63,10 @@ class Memory:
             raise TypeError(f"only an array of numbers has a view, not {type(array).__name__}")
         return self.bytes[array._address : array._address + length * scalar.size].view(scalar.format)
 
+    def used(self) -> NDArray[np.uint8]:
+        """In whole lines."""
+        return self.bytes[: round_up(self.end, self.line_bytes)]
+
     def pointer(self, pointer_type: type[P], address: int) -> P:
         return ready(pointer_type)(self, address) if address else None  # type: ignore[return-value]
 

@@ -1,5 +1,6 @@
 """From a doomed transaction's last instruction to its next begin: the rollback, and then the waits."""
 
+from simcore.guest.riscv import A0
 from simcore.htm import (
     attempts,
     commit_limit,
@@ -12,9 +13,10 @@ from simcore.htm import (
 )
 from simcore.machine import barriers
 from simcore.machine.accounting import resume_executing, settle_attempt, start_activity
-from simcore.machine.codes import Activity, Cause, Claim, EventKind, LockStep, Phase
+from simcore.machine.bits import sign_extend
+from simcore.machine.codes import MAY_RETRY, WAS_NESTED, Activity, Cause, Claim, EventKind, LockStep, Phase
 from simcore.machine.interrupts import wait_until
-from simcore.machine.jit import compiled_apart
+from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.recording import trace
 from simcore.machine.state import NEVER, NOBODY, Core, State
 
@@ -50,12 +52,15 @@ def finish_abort(state: State, core: Core) -> None:
     core.wants_magic_wait = core.wants_magic_wait and magic_wait.is_safe(state, core)
     delays.clear(state)
     hooks.call(state, state.config.on_abort, core, core.clock)
+    status = core.cause | core.status_bits | MAY_RETRY * core.may_retry | WAS_NESTED * (core.depth > 1)
     attempts.end(state, core, False)
     attempts.restore_registers(state, core)
     core.doomed = False
     if commit_limit.is_reached(state):
         barriers.finish(state, core)
         return
+    if core.returns_status:
+        _return_status(state, core, status)
     if state.call.passes_turn:
         serial_queue.pass_turn(state, core)
     drawing = state.config.backoff_draw_latency if state.call.has_drawn else 0
@@ -74,3 +79,12 @@ def finish_backoff(state: State, core: Core) -> None:
     if core.wants_magic_wait and magic_wait.is_safe(state, core):
         magic_wait.wait(state, core)
     core.wants_magic_wait = False
+
+
+@compiled
+def _return_status(state: State, core: Core, status: int) -> None:
+    """Whether to try again is the program's business, so the rules' waits are dropped."""
+    state.registers[core.window + A0] = sign_extend(status, 32)
+    core.pc, core.consecutive_aborts, core.timestamp = core.pc + 1, 0, NEVER
+    delays.clear(state)
+    serial_queue.pass_turn(state, core)

@@ -2,7 +2,7 @@
 
 from simcore.htm import isolation, pathologies
 from simcore.machine.bits import copy_words, widened
-from simcore.machine.codes import Activity, JournalKind
+from simcore.machine.codes import Activity, HostCall, JournalKind
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.recording import journal
 from simcore.machine.state import NEVER, Core, State
@@ -15,6 +15,7 @@ def start(state: State, core: Core) -> None:
         _save_registers(state, core)
     core.depth, core.attempt_began, core.instructions_at_begin = 1, core.clock, core.instructions
     core.own_activity = Activity.FALLBACK if core.holds_lock else Activity.ATTEMPT
+    state.chip.open_attempts += 1
     isolation.start(state, core)
     if state.config.defers_interrupts and core.speculating:
         core.deferred_interrupt, core.next_interrupt = core.next_interrupt, NEVER
@@ -28,12 +29,19 @@ def end(state: State, core: Core, committed: bool) -> None:
     isolation.release(state, core, not committed)
     pathologies.on_attempt_end(state, core, committed)
     core.depth, core.own_activity = 0, Activity.NON_TRANS
+    state.chip.open_attempts -= 1
+    if core.has_called_host:
+        state.chip.calling_core, core.has_called_host = core.index, False
+        state.chip.host_call = HostCall.COMMIT if committed else HostCall.ABORT
 
 
 @compiled
 def is_abortable(state: State, core: Core) -> bool:
-    """Whether another core's request could abort it, or see how far it has got, at any instruction."""
-    return core.isolated and state.config.watches_holders
+    """Whether another core's request could abort it, or see how far it has got, at any instruction.
+
+    Any thread of a native program can stop all the others.
+    """
+    return (core.isolated and state.config.watches_holders) or state.config.is_native
 
 
 @compiled

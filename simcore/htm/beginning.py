@@ -4,7 +4,7 @@ from simcore.htm import attempts, commit_limit, delays, fallback_lock, hooks, se
 from simcore.htm.dooming import doom_self
 from simcore.machine import barriers
 from simcore.machine.accounting import resume_executing, retire
-from simcore.machine.codes import Cause, Decision, EventKind, LockStep
+from simcore.machine.codes import WAS_TOO_DEEP, Cause, Decision, EventKind, LockStep
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.recording import trace
 from simcore.machine.state import NOBODY, Core, State
@@ -12,7 +12,7 @@ from simcore.rules.base import Start
 
 
 @compiled_apart
-def begin(state: State, core: Core, transaction: int) -> None:
+def begin(state: State, core: Core, transaction: int, returns_status: bool) -> None:
     if core.depth:
         _nest(state, core)
         return
@@ -21,7 +21,7 @@ def begin(state: State, core: Core, transaction: int) -> None:
         return
     if not (core.consecutive_aborts or core.times_put_off):
         core.first_reached_begin = core.clock
-    core.transaction = transaction
+    core.transaction, core.returns_status = transaction, returns_status
     if not core.holds_lock and (_put_off(state, core) or _falls_back(state, core)):
         core.times_put_off += 1
         return
@@ -40,6 +40,7 @@ def begin(state: State, core: Core, transaction: int) -> None:
 def _nest(state: State, core: Core) -> None:
     if core.speculating and core.depth >= state.config.nesting_limit:
         doom_self(state, core, Cause.OTHER, False, 0)
+        core.status_bits = WAS_TOO_DEEP
     else:
         core.depth += 1
         retire(core)
@@ -65,7 +66,7 @@ def _put_off(state: State, core: Core) -> bool:
 
 @compiled
 def _falls_back(state: State, core: Core) -> bool:
-    if not hooks.call(state, state.config.falls_back, core, core.clock):
+    if core.returns_status or not hooks.call(state, state.config.falls_back, core, core.clock):
         return False
     core.waits_under = state.call.rule
     hooks.trace_decision(state, core, core.clock, state.call.rule, Decision.FALL_BACK, NOBODY)

@@ -9,6 +9,7 @@ from simcore.machine.state import NOBODY, Core, State
 @compiled
 def doom(state: State, core: Core, cause: Cause, line: int, enemy: int, now: int) -> None:
     core.doomed, core.cause, core.may_retry, core.fatal_line, core.enemy = True, cause, True, line, enemy
+    core.status_bits = 0
     if core.speculating and not core.logs:
         isolation.discard(state, core)
     if core.phase == Phase.AWAITING_TOKEN:

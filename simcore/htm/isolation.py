@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simcore.htm import signatures, write_buffer
-from simcore.htm.marks import drop_marks_from, mark_read, mark_written, own_marks, reduce_marks
+from simcore.htm.marks import drop_marks_from, mark_read, mark_written, marks_on, own_marks, reduce_marks
 from simcore.machine.bits import copy_words
 from simcore.machine.caches import copy_of, invalidate
+from simcore.machine.codes import JournalKind
 from simcore.machine.jit import compiled, compiled_apart
+from simcore.machine.recording import journal
 from simcore.machine.seldom import seldom
 from simcore.machine.state import NEVER, Copy, Core, State
 
@@ -48,6 +50,17 @@ def isolate_unused(state: State, core: Core) -> None:
     number, logged = core.request_line, core.lines_written
     isolate(state, core, copy_of(state, core, number), number, core.request_bytes, core.request_exclusive)
     core.lines_written = logged
+
+
+@compiled
+def release_early(state: State, core: Core, address: int) -> None:
+    """Forget that it has read a line. It cannot if it has written there, and neither can a signature."""
+    if core.speculating and not state.config.has_signatures and 0 <= address < state.config.memory_bytes:
+        marks = marks_on(state, core, address >> state.config.line_shift)
+        if marks.read_bytes and not marks.written_bytes:
+            journal(state, core, JournalKind.RELEASE, address, 0, 0)
+            reduce_marks(state, core, marks, 0, 0)
+            core.lines_read -= 1
 
 
 @compiled

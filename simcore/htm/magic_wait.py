@@ -13,9 +13,10 @@ from simcore.machine.waiting import sleep, wake
 
 @compiled
 def plan(state: State, core: Core, now: int) -> None:
-    """Note whom `on_doom` has named, unless that has no transaction to commit."""
-    call = state.call
-    core.wants_magic_wait = call.awaited != NOBODY and state.cores[call.awaited].timestamp != NEVER
+    """Note whom `on_doom` has named, unless that has no transaction that is sure to commit."""
+    call, enemy = state.call, state.cores[max(state.call.awaited, 0)]
+    is_sure = call.awaited != NOBODY and enemy.timestamp != NEVER and not enemy.returns_status
+    core.wants_magic_wait = is_sure and not core.returns_status
     if core.wants_magic_wait:
         core.awaited, core.awaited_commits = call.awaited, state.cores[call.awaited].commits
         core.awaits_under = call.awaiting_rule

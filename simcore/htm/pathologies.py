@@ -8,7 +8,7 @@ from simcore.htm.age import is_older, youngest
 from simcore.htm.marks import marks_on
 from simcore.htm.publishing import is_committing
 from simcore.machine.accounting import is_stalled
-from simcore.machine.bits import lowest_core, without_lowest
+from simcore.machine.bits import lowest_core, widened, without_lowest
 from simcore.machine.codes import Sharing
 from simcore.machine.directory import holders_of
 from simcore.machine.jit import compiled
@@ -37,7 +37,12 @@ def on_conflict(state: State, requester: Core) -> None:
     holder_pc = holder.checkpoint_pc if sharing == Sharing.ALIAS else holder_pc
     pc = int(marks_on(state, requester, number).write_pc) if is_committing(requester) else requester.pc
     requester.site = _find_site(state, number, pc, holder_pc, sharing)
-    state.sites[requester.site].conflicts += 1
+    site = state.sites[requester.site]
+    if not site.conflicts:
+        held = _held_bytes(state, holder, requester)
+        site.address = _first_address(state, number, requester.request_bytes)
+        site.holder_address = _first_address(state, number, held & requester.request_bytes or held)
+    site.conflicts += 1
 
 
 @compiled
@@ -96,6 +101,12 @@ def bucket_of(value: int) -> int:
     while value >= EXACT_BUCKETS:
         value, bucket = value >> 1, bucket + EXACT_BUCKETS // 2
     return bucket + value
+
+
+@compiled
+def _first_address(state: State, number: int, touched: int) -> int:
+    start = number << state.config.line_shift
+    return start | widened(lowest_core(touched)) << state.config.grain_shift
 
 
 @compiled

@@ -19,7 +19,13 @@ from simcore.machine.recording import journal
 from simcore.machine.seldom import seldom
 from simcore.machine.state import Core, State
 
-USUAL_LINE_SHIFT = 6
+_USUAL_LINE_SHIFT = 6
+
+
+@compiled
+def has_extras(state: State, core: Core) -> bool:
+    """Whether its hits need the inner loop's general copy."""
+    return core.has_extras or not state.config.has_plain_hits or state.config.line_shift != _USUAL_LINE_SHIFT
 
 
 @compiled
@@ -39,7 +45,7 @@ def is_plain_hit(
         return False
     if extras and not state.config.has_plain_hits:
         return state.config.untimed
-    number = address >> (state.config.line_shift if extras else USUAL_LINE_SHIFT)
+    number = address >> (state.config.line_shift if extras else _USUAL_LINE_SHIFT)
     copy = copy_of(state, core, number)
     if not is_hit(copy, writes):
         return False
@@ -71,7 +77,7 @@ def is_plain_hit(
 def load(state: State, core: Core, instruction: Any, address: int, extras: bool) -> Any:
     if instruction.op == Op.LOAD_F32 and not (extras and core.is_lazy):
         return np.float64(state.singles[np.uint64(address >> 2)]).view(np.int64)
-    return words.loaded(instruction, _visible_word(state, core, address, extras and core.is_lazy), address)
+    return words.loaded(instruction, visible_word(state, core, address, extras and core.is_lazy), address)
 
 
 @compiled
@@ -170,7 +176,7 @@ def _store_to_log(state: State, core: Core) -> None:
 def _perform(state: State, core: Core, instruction: Any, address: int, expected: int) -> None:
     register = np.uint64(core.window) + instruction.target
     op, width, stores = instruction.op, instruction.width, instruction.op >= Op.STORE
-    word = _visible_word(state, core, address, seldom(core.is_lazy))
+    word = visible_word(state, core, address, seldom(core.is_lazy))
     if not stores or op >= Op.SWAP:
         journal(state, core, JournalKind.LOAD, address, width, words.field(word, address, width, False))
     if op >= Op.SWAP:
@@ -199,7 +205,7 @@ def _buffer(state: State, core: Core, address: int, width: int, word: int) -> No
 
 
 @compiled
-def _visible_word(state: State, core: Core, address: int, is_lazy: bool) -> int:
+def visible_word(state: State, core: Core, address: int, is_lazy: bool) -> int:
     return write_buffer.overlaid(state, core, address) if is_lazy else state.words[np.uint64(address >> 3)]
 
 

@@ -8,9 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simcore.errors import SettingError
-from simcore.guest.isa import MAX_WINDOW, STACK_POINTER, Program
-from simcore.guest.memory import Memory
-from simcore.guest.pointers import round_up
+from simcore.guest.isa import INSTRUCTION, MAX_WINDOW, STACK_POINTER, Op, Program
 from simcore.htm.hashes import hash_tables
 from simcore.htm.pathologies import OVERFLOW_SITES
 from simcore.kernel.design import design_values
@@ -21,7 +19,7 @@ from simcore.machine.caches import MOST_EVICTIONS
 from simcore.machine.codes import Activity, Phase
 from simcore.machine.protocol import timing
 from simcore.machine.records import table
-from simcore.machine.scheduler import IDLE_KEY
+from simcore.machine.scheduler import CORE_BITS, IDLE_KEY
 from simcore.machine.state import NEVER, NOBODY, Call, Chip, Config, State
 from simcore.policy import Policy
 from simcore.randomness import Stream, seed_sequence
@@ -46,11 +44,12 @@ class RunOptions:
     trace_entries: int = 0
     trace_from: int = NEVER
     design: Policy = field(default_factory=Policy)  # of which the rules are given apart
+    pages: NDArray[np.uint8] = field(default_factory=lambda: np.zeros(0, np.uint8))
 
 
 def build_state(
     program: Program,
-    memory: Memory,
+    memory: NDArray[np.uint8],
     stacks: Sequence[range],
     machine: Machine,
     rules: CompiledRules | None,
@@ -59,10 +58,9 @@ def build_state(
     """The run works on `memory` in place. With no rules, transactions are left to the guest's software."""
     threads, transactions = len(program.entries), len(program.transactions)
     caches = min(threads, machine.cores)
-    image = memory.bytes[: round_up(memory.end, machine.line_bytes)]
-    config = _config(program, machine, rules, options, len(image))
-    lines = 0 if options.untimed else len(image) // machine.line_bytes + caches * int(config.log_lines)
-    if config.falls_back:
+    config = _config(program, machine, rules, options, len(memory))
+    lines = 0 if options.untimed else len(memory) // machine.line_bytes + caches * int(config.log_lines)
+    if config.falls_back and (program.code["op"] == Op.BEGIN).any():
         config.lock_line, lines = lines, lines + 1
     marks, signature = 1 + caches * lines, options.design.signature
     buffered_lines = marks if config.is_lazy or config.lock_line else 0
@@ -84,14 +82,16 @@ def build_state(
         chip=_chip(threads, caches),
         call=_call(config, cores, rule_words, counted),
         code=program.code,
+        micro_op=np.zeros(1, INSTRUCTION)[0],
+        pages=options.pages,
         cores=cores,
-        turns=_first_turns(threads, caches, config),
+        turns=first_turns(cores, config),
         registers=registers,
         float_registers=registers.view(np.float64),
         checkpoints=lazy_zeros(len(registers), np.int64),
-        words=image.view(np.int64),
-        singles=image.view(np.float32),
-        logged_words=lazy_zeros(len(image) // 8, np.int64),
+        words=memory.view(np.int64),
+        singles=memory.view(np.float32),
+        logged_words=lazy_zeros(len(memory) // 8, np.int64),
         lines=table(kernel.Line, lines),
         l1_tags=lazy_zeros((caches, *l1_shape), np.uint32),
         copies=table(kernel.Copy, caches * lines),
@@ -155,7 +155,7 @@ def _call(config: Config, cores: Any, rule_words: NDArray[np.int64], transaction
 def _chip(threads: int, caches: int) -> Chip:
     chip = table(Chip, 1)[0]
     chip.running_cores, chip.traced_until = threads, NEVER
-    chip.serial_tail = chip.lock_holder = chip.faulty_core = NOBODY
+    chip.serial_tail = chip.lock_holder = chip.faulty_core = chip.calling_core = NOBODY
     chip.first_preempted, chip.last_preempted = caches if threads > caches else NOBODY, threads - 1
     return chip
 
@@ -194,13 +194,14 @@ def _assign_caches(cores: Any, caches: int, lines: int, config: Config, seed: in
     cores["next_preempted"] = [*range(1, len(cores)), NOBODY]
 
 
-def _first_turns(threads: int, caches: int, config: Config) -> Any:
-    leaves = 1 << (threads - 1).bit_length()
-    turns = table(kernel.Turn, 2 * leaves)
-    for name, idle, first in (("key", IDLE_KEY, np.arange(caches)), ("reach", NEVER, config.probe_delay)):
+def first_turns(cores: Any, config: Config) -> Any:
+    leaves = 1 << (len(cores) - 1).bit_length()
+    turns, running = table(kernel.Turn, 2 * leaves), cores[cores["phase"] == Phase.RUNNING]
+    keys, reaches = running["clock"] << CORE_BITS | running["index"], running["clock"] + config.probe_delay
+    for name, idle, first in (("key", IDLE_KEY, keys), ("reach", NEVER, reaches)):
         column = turns[name]
         column[:] = idle
-        column[leaves : leaves + caches] = first  # at cycle 0 a key is the core's index
+        column[leaves + running["index"]] = first
         for node in range(leaves - 1, 0, -1):
             column[node] = min(column[2 * node], column[2 * node + 1])
     return turns

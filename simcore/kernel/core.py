@@ -8,18 +8,19 @@ from simcore.htm.beginning import begin
 from simcore.htm.committing import commit
 from simcore.htm.dooming import doom_self
 from simcore.htm.isolation import log_line
-from simcore.kernel import rewinding
+from simcore.kernel import native, rewinding
 from simcore.kernel.accesses import access
 from simcore.kernel.interpreter import interpret, operands
+from simcore.kernel.native_threads import call_host
 from simcore.machine import barriers, time_slicing
 from simcore.machine.accounting import resume_executing, retire, start_activity
 from simcore.machine.caches import prefetch_for_miss
-from simcore.machine.codes import Activity, Cause, Fault, Outcome, Phase
+from simcore.machine.codes import WAS_FAULT, Activity, Cause, Fault, HostCall, Outcome, Phase
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.line_queue import send_request
 from simcore.machine.scheduler import horizon
 from simcore.machine.seldom import seldom
-from simcore.machine.state import NEVER, Core, State
+from simcore.machine.state import NEVER, NOBODY, Core, State
 
 
 @compiled
@@ -30,18 +31,36 @@ def execute(state: State, core: Core, pause: int) -> None:
         _execute_in_order(state, core)
     if core.phase == Phase.RUNNING and not core.doomed and core.fault == Fault.NONE:
         limit = min(pause, core.next_interrupt, core.slice_end, core.overflows_at)
-        _run_ahead(state, core, start, max(start + 1, limit))
+        if not seldom(state.config.is_native) or _may_run_natively(state, core):
+            _run_ahead(state, core, start, max(start + 1, limit))
     if seldom(core.fault != Fault.NONE):
         _meet_fault(state, core, start)
+
+
+@compiled
+def _may_run_natively(state: State, core: Core) -> bool:
+    """Not if Python has to act first, or if it has just had its turn without the caches."""
+    if state.chip.calling_core != NOBODY:
+        return False
+    if state.config.is_uncounted and not state.chip.open_attempts:
+        state.config.untimed = True
+        native.run_untimed(state, core)
+        state.config.untimed = False
+        return False
+    return True
 
 
 @compiled_apart
 def _meet_fault(state: State, core: Core, turn_start: int) -> None:
     if core.fault != Fault.RULE and core.clock > turn_start:
         core.fault = Fault.NONE  # a rewind may yet spare it, so it counts only at the start of a turn
+    elif core.fault == Fault.RARE_FLOAT:
+        core.fault = Fault.NONE
+        call_host(state, core, HostCall.RARE_FLOAT)
     elif core.fault != Fault.RULE and core.speculating and state.config.is_bounded:
         core.fault = Fault.NONE  # best-effort hardware hides it, and it comes again under the lock
         doom_self(state, core, Cause.OTHER, False, 0)
+        core.status_bits = WAS_FAULT
     else:
         state.chip.faulty_core = core.index
 
@@ -59,6 +78,8 @@ def _run_ahead(state: State, core: Core, start: int, limit: int) -> None:
         elif core.log_store_due:
             core.request_line, core.request_exclusive = log_line(state, core, core.lines_written - 1), True
             outcome = Outcome.MISSES
+        elif seldom(state.config.is_native):
+            outcome = native.advance(state, core, stop, undisturbed_until)
         else:
             interpret(state, core, stop, undisturbed_until)
             if core.clock < stop:
@@ -90,8 +111,14 @@ def _execute_in_order(state: State, core: Core) -> None:
     """Others see these at once, so they run only at the start of a turn, when nothing earlier is left."""
     instruction = state.code[np.uint64(core.pc)]
     _, operand = operands(state.registers[core.window :], instruction)
-    if instruction.op == Op.BEGIN:
-        begin(state, core, operand)
+    if instruction.op == Op.BEGIN or instruction.op == Op.TRY:
+        begin(state, core, operand, instruction.op == Op.TRY)
+    elif instruction.op > Op.TRY:
+        native.execute_in_order(state, core, instruction, operand)
+    elif (instruction.op == Op.COMMIT or instruction.op == Op.RETRY) and not core.depth:
+        core.fault = Fault.NO_TRANSACTION
+    elif instruction.op == Op.RETRY and state.config.is_native and not state.config.isolates:
+        core.fault = Fault.CANNOT_UNDO
     elif instruction.op == Op.COMMIT:
         commit(state, core)
     elif instruction.op == Op.RETRY:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from simcore.guest.isa import Program
+from simcore.kernel.inspection import roll_back_open_attempts
 from simcore.kernel.loop import run_until
-from simcore.kernel.postmortem import describe_fault, describe_threads, is_stuck
+from simcore.kernel.postmortem import Locate, describe_fault, describe_threads, is_stuck
 from simcore.machine.jit import load_compiled
 from simcore.machine.state import NEVER, NOBODY, State
 from simcore.result import Status
@@ -36,6 +37,7 @@ def run(state: State, between_slices: Callable[[], None] | None = None) -> int:
             cycle = int(run_until(state, min(cycle + slice_cycles, next_look, last_cycle)))
             if between_slices:
                 between_slices()
+                last_cycle = int(state.config.last_cycle)
             if next_look <= cycle < last_cycle:
                 before, instructions = instructions, cores["instructions"].sum()
                 if instructions == before and is_stuck(state):
@@ -45,33 +47,24 @@ def run(state: State, between_slices: Callable[[], None] | None = None) -> int:
 
 
 def outcome(
-    state: State, program: Program, rules: Translation | None, next_cycle: int, has_duration: bool = False
+    state: State,
+    program: Program,
+    rules: Translation | None,
+    next_cycle: int,
+    has_duration: bool = False,
+    locate: Locate | None = None,
 ) -> tuple[Status, str]:
     if state.chip.faulty_core != NOBODY:
-        return "failed", describe_fault(state, program, rules)
+        return "failed", describe_fault(state, program, rules, locate)
     if state.chip.running_cores == 0:
         return "ok", ""
     if next_cycle == NEVER:
-        return "failed", f"deadlock: every thread is waiting\n{describe_threads(state, program, rules)}"
+        return (
+            "failed",
+            f"deadlock: every thread is waiting\n{describe_threads(state, program, rules, locate)}",
+        )
     if has_duration:
-        _roll_back_open_attempts(state)
+        roll_back_open_attempts(state)
         return "ok", ""
     problem = f"not finished after {state.config.last_cycle:,} cycles: a livelock, or cycle_limit is too low"
-    return "cycle_limit", f"{problem}\n{describe_threads(state, program, rules)}"
-
-
-def _roll_back_open_attempts(state: State) -> None:
-    words, logged = (
-        each.reshape(-1, 1 << (state.config.line_shift - 3)) for each in (state.words, state.logged_words)
-    )
-    for index in range(len(state.cores)):
-        core = state.cores[index]
-        marks: Any = state.marks[core.first_marks : core.end_of_marks]
-        places = np.flatnonzero(marks["written_bytes"])
-        written = marks["line"][places]
-        if core.holds_lock:
-            buffer: Any = state.buffer
-            old = buffer.reshape(-1, words.shape[1])[core.first_marks + places]
-            words[written] = words[written] & ~old["mask"] | old["value"] & old["mask"]
-        elif not core.is_lazy:
-            words[written] = logged[written]
+    return "cycle_limit", f"{problem}\n{describe_threads(state, program, rules, locate)}"

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simcore.guest.isa import LINK, STACK_POINTER, ZERO, Op
-from simcore.kernel.accesses import USUAL_LINE_SHIFT, is_plain_hit, load, store, try_lazy_store
+from simcore.kernel.accesses import has_extras, is_plain_hit, load, store, try_lazy_store
 from simcore.machine.bits import sign_extend, widened
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.state import Core, State
@@ -22,7 +22,7 @@ _INTEGER_LIMIT = 2.0**63
 @compiled
 def interpret(state: State, core: Core, limit: int, horizon: int) -> None:
     """Run instructions that start before `limit`. Hits that others could disturb must precede `horizon`."""
-    if core.has_extras or not state.config.has_plain_hits or state.config.line_shift != USUAL_LINE_SHIFT:
+    if has_extras(state, core):
         _interpret_with_extras(state, core, limit, horizon)
     else:
         _interpret_plainly(state, core, limit, horizon)

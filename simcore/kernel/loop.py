@@ -6,6 +6,7 @@ from simcore.htm import aborting, attempts, fallback_lock
 from simcore.htm.committing import publish
 from simcore.htm.dooming import doom_self
 from simcore.kernel.core import execute
+from simcore.kernel.native_threads import finish_sleep
 from simcore.kernel.requests import handle_request
 from simcore.kernel.rewinding import confirm
 from simcore.machine.by_reference import by_reference
@@ -20,7 +21,7 @@ from simcore.machine.time_slicing import end_slice
 
 @entry_point
 def run_until(state: State, pause: int) -> int:
-    """Take every turn before `pause`, or up to a fault. Return the next turn's cycle, which may be NEVER."""
+    """Take every turn before `pause`, up to a fault or a call. Return the next turn's cycle, or NEVER."""
     return _take_turns(by_reference(state), pause)
 
 
@@ -28,7 +29,7 @@ def run_until(state: State, pause: int) -> int:
 def _take_turns(state: State, pause: int) -> int:
     while True:
         cycle, index = next_turn(state)
-        if cycle >= pause or state.chip.faulty_core != NOBODY:
+        if cycle >= pause or state.chip.faulty_core & state.chip.calling_core != NOBODY:
             return cycle
         core = state.cores[np.uint64(index)]
         state.chip.turns_taken += 1
@@ -73,5 +74,7 @@ def _continue_phase(state: State, core: Core) -> None:
         aborting.finish_backoff(state, core)
     elif core.phase == Phase.COMMITTING:
         publish(state, core)
+    elif core.phase == Phase.SLEEPING:
+        finish_sleep(state, core, core.clock, False)
     else:
         fallback_lock.take_step(state, core)

@@ -1,5 +1,6 @@
 """Say why a run did not finish, naming threads and source lines."""
 
+from collections.abc import Callable
 from pathlib import PurePath
 
 from simcore.guest.isa import Op, Program
@@ -19,6 +20,12 @@ _FAULTS = {
     Fault.MISALIGNED_ADDRESS: "misaligned access to the address {detail:#x}",
     Fault.BARRIER_IN_TRANSACTION: "barrier inside a transaction",
     Fault.BARRIER_WHILE_SLICING: "a barrier needs a core for each thread",
+    Fault.READ_ONLY_ADDRESS: "store to the read-only address {detail:#x}",
+    Fault.WILD_JUMP: "jump to {detail:#x}, where there is no instruction",
+    Fault.NO_TRANSACTION: "commit or retry outside a transaction",
+    Fault.NOT_IN_TRANSACTIONS: "a transaction cannot sleep, start or end a thread, or mark the timed region",
+    Fault.CANNOT_UNDO: "the program aborts a transaction, but this policy keeps nothing to undo it with",
+    Fault.NO_FREE_CORE: "each thread needs a core, and all {detail} of machine.cores are taken",
 }
 _INSTRUCTION_FAULTS = {
     **dict.fromkeys((Op.DIVIDE, Op.MODULO, Op.FLOAT_DIVIDE), "division by zero"),
@@ -26,7 +33,10 @@ _INSTRUCTION_FAULTS = {
     **dict.fromkeys((Op.TRUNCATE, Op.FLOOR), "a float that no 64-bit integer can hold"),
     Op.SQRT: "square root of a negative number",
     Op.CALL: "stack overflow",
+    Op.ILLEGAL: "illegal instruction",
 }
+
+Locate = Callable[[Core], str]  # a thread's place, if its program knows more than the line at its pc
 
 
 def is_stuck(state: State) -> bool:
@@ -38,7 +48,7 @@ def is_stuck(state: State) -> bool:
     )
 
 
-def describe_fault(state: State, program: Program, rules: Translation | None) -> str:
+def describe_fault(state: State, program: Program, rules: Translation | None, locate: Locate | None) -> str:
     core = state.cores[state.chip.faulty_core]
     op = Op(program.code[core.pc].op)
     if rules and state.call.failure:
@@ -50,23 +60,27 @@ def describe_fault(state: State, program: Program, rules: Translation | None) ->
         problem = _FAULTS[Fault(core.fault)].format(detail=int(core.fault_detail))
     else:
         problem = program.trap_messages[core.fault_detail] if op is Op.TRAP else _INSTRUCTION_FAULTS[op]
-    return f"thread {core.index} at {program.sources[core.pc]}: {problem}"
+    return f"thread {core.index} at {locate(core) if locate else program.sources[core.pc]}: {problem}"
 
 
-def describe_threads(state: State, program: Program, rules: Translation | None) -> str:
+def describe_threads(state: State, program: Program, rules: Translation | None, locate: Locate | None) -> str:
     """A line for each group of threads that are doing the same thing."""
     groups: dict[str, list[str]] = {}
     names = rules.names if rules else []
     for index in range(len(state.cores)):
-        groups.setdefault(_describe_thread(state, program, state.cores[index], names), []).append(str(index))
+        core = state.cores[index]
+        if not (state.config.is_native and core.phase == Phase.FINISHED):
+            groups.setdefault(_describe_thread(state, program, core, names, locate), []).append(str(index))
     return "\n".join(f"  {_threads(threads)}: {doing}" for doing, threads in groups.items())
 
 
-def _describe_thread(state: State, program: Program, core: Core, names: list[str]) -> str:
+def _describe_thread(
+    state: State, program: Program, core: Core, names: list[str], locate: Locate | None
+) -> str:
     if core.phase == Phase.FINISHED:
         return "finished"
     pc = core.pc - 1 if core.phase == Phase.AT_BARRIER else core.pc
-    text = f"{_doing(state, core, names)} at {program.sources[pc]}"
+    text = f"{_doing(state, core, names)} at {locate(core) if locate else program.sources[pc]}"
     if core.depth or core.consecutive_aborts or core.times_put_off:
         text += f", in transaction {program.transactions[core.transaction]}"
     if core.consecutive_aborts:
@@ -103,6 +117,8 @@ def _doing(state: State, core: Core, names: list[str]) -> str:
         Phase.ROLLING_BACK: "rolling back",
         Phase.BACKING_OFF: "backing off",
         Phase.AWAITING_TOKEN: "waiting for the commit token",
+        Phase.BLOCKED: "blocked",
+        Phase.SLEEPING: "asleep",
         Phase.PREEMPTED: "preempted",
         Phase.AT_BARRIER: "waiting at the barrier",
     }.get(Phase(core.phase), "running")

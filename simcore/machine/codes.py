@@ -12,12 +12,14 @@ class Phase(IntEnum):
     BACKING_OFF = auto()
     COMMITTING = auto()
     LOCKING = auto()
+    SLEEPING = auto()  # in a system call, with a timeout
     QUEUED = auto()
     MAGIC_WAITING = auto()
     AWAITING_SERIAL_TURN = auto()
     AWAITING_LOCK = auto()
     AT_BARRIER = auto()
     AWAITING_TOKEN = auto()
+    BLOCKED = auto()  # on a futex
     PREEMPTED = auto()
     FINISHED = auto()
 
@@ -59,6 +61,29 @@ class Fault(IntEnum):
     BARRIER_IN_TRANSACTION = auto()
     BARRIER_WHILE_SLICING = auto()
     RULE = auto()  # as `Call.failure` says
+    READ_ONLY_ADDRESS = auto()
+    WILD_JUMP = auto()
+    NO_TRANSACTION = auto()
+    NOT_IN_TRANSACTIONS = auto()
+    CANNOT_UNDO = auto()
+    NO_FREE_CORE = auto()
+    RARE_FLOAT = auto()  # no fault, but like one it has to wait for the start of a turn
+
+
+class HostCall(IntEnum):
+    """Why the kernel returns to Python in a native run. The first two follow their instruction."""
+
+    SYSTEM_CALL = 0
+    RARE_FLOAT = auto()
+    COMMIT = auto()  # these two end an attempt that has made a system call
+    ABORT = auto()
+    MARK = auto()
+    EXIT = auto()
+
+
+# The status of an aborted try has its cause in the low bits, and then these.
+MAY_RETRY, WAS_CANCELLED, WAS_NESTED, WAS_TOO_DEEP, WAS_FAULT = (1 << bit for bit in range(3, 8))
+CODE_SHIFT = 16
 
 
 class Cause(IntEnum):
@@ -139,5 +164,6 @@ class EventKind(IntEnum):
 class JournalKind(IntEnum):
     LOAD = 0
     STORE = auto()
+    RELEASE = auto()
     COMMIT = auto()
     ABORT = auto()

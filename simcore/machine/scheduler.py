@@ -10,8 +10,8 @@ from simcore.machine.codes import Phase
 from simcore.machine.jit import compiled
 from simcore.machine.state import NEVER, Core, State
 
-_CORE_BITS = 10
-IDLE_KEY = NEVER << _CORE_BITS
+CORE_BITS = 10
+IDLE_KEY = NEVER << CORE_BITS
 _ONE = np.uint64(1)  # nodes are unsigned; the root is 1, and the children of n are 2n and 2n + 1
 
 
@@ -19,13 +19,13 @@ _ONE = np.uint64(1)  # nodes are unsigned; the root is 1, and the children of n 
 def next_turn(state: State) -> tuple[int, int]:
     """The cycle, which is NEVER if all are waiting, and the core."""
     key = state.turns[1].key
-    return key >> _CORE_BITS, key & ((1 << _CORE_BITS) - 1)
+    return key >> CORE_BITS, key & ((1 << CORE_BITS) - 1)
 
 
 @compiled
 def schedule(state: State, core: Core) -> None:
     """Enter the core's phase and clock. Only a request that is under way can act sooner than a new miss."""
-    key = core.clock << _CORE_BITS | core.index
+    key = core.clock << CORE_BITS | core.index
     reach = core.clock if core.phase == Phase.REQUESTING else core.clock + state.config.probe_delay
     if core.phase >= Phase.QUEUED:
         key, reach = IDLE_KEY, NEVER

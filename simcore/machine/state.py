@@ -45,7 +45,7 @@ class Config:
     memory_bytes: int
     log_lines: int
     largest_window: int  # of the program's functions, in registers
-    last_cycle: int  # the run's duration or its limit
+    last_cycle: int  # the run's duration or its limit; a native program lowers it as its region ends
     commit_limit: int
 
     has_log: bool  # the design
@@ -75,6 +75,14 @@ class Config:
     retries_at_once: bool  # nothing can come between a NACK and the next try
     needs_holders_in_step: bool  # before the verdicts, and not only if they lose
 
+    is_native: bool
+    is_uncounted: bool  # outside a native program's timed region
+    text_address: int  # of the first instruction
+    text_length: int  # in instructions
+    reads_float_flags: bool
+    clock_ghz: float
+    time_origin: float  # the program's clock at cycle 0, in nanoseconds
+
     untimed: bool  # bypass the memory system
     journaling: bool
     has_plain_hits: bool  # it is timed, and neither the journal nor a rule has to see each hit
@@ -91,7 +99,7 @@ class Chip:
     serial_tail: int  # the core whose S flag is set
     committers: int  # nothing can abort these
     token_waiters: int
-    tickets: int  # given out for the token
+    tickets: int  # given out for the token and for futexes
     lock_holder: int
     lock_spinners: int
     eviction_count: int  # by the request that is being served
@@ -113,6 +121,12 @@ class Chip:
     fallbacks: int
     aborts: Annotated[NDArray[np.int64], (np.int64, len(Cause))]
     faulty_core: int
+    calling_core: int
+    host_call: int
+    open_attempts: int
+    most_threads: int  # of a native program, at once
+    last_thread_id: int
+    is_ending: bool
     turns_taken: int  # these two measure the host's work
     rewinds: int
 
@@ -226,6 +240,12 @@ class Core:
     ticket: int
     lines_published: int
     lock_step: int
+
+    # A native thread.
+    returns_status: bool  # its transaction began with a try
+    has_called_host: bool  # in this attempt
+    status_bits: int
+    futex: int
 
     # Why it aborts, and for whom it waits.
     cause: int
@@ -367,6 +387,8 @@ class Site:
     line: int
     pc: int
     holder_pc: int
+    address: int  # these two are of its first conflict
+    holder_address: int
     sharing: int
     conflicts: int
     stall_cycles: int
@@ -417,6 +439,8 @@ class State(NamedTuple):
     chip: Chip
     call: Call
     code: NDArray[Any]
+    micro_op: Any  # an instruction that the kernel makes up
+    pages: NDArray[np.uint8]  # what a native program may do with each
     cores: Table[Core]
     turns: Table[Turn]
     registers: NDArray[np.int64]

@@ -30,7 +30,7 @@ class GlibcRetry(Rules):
         if me.holds_lock:  # the program asked to retry
             self.failures[me] = 0
         elif me.may_retry:
-            self.failures[me] += 1
+            self.failures[me] = min(self.failures[me] + 1, self.fallback_attempts)
         else:
             self.failures[me], self.to_skip.value = self.fallback_attempts, SKIPPED
 

@@ -44,7 +44,7 @@ class MurciaRetry(Rules):
         self.failures[me] = 0
 
     def _retry(self, me: Attempt) -> None:
-        self.failures[me] += 1
+        self.failures[me] = min(self.failures[me] + 1, self.fallback_attempts)
         if not self.falls_back(me):
             self._back_off(me)
 

@@ -26,7 +26,7 @@ class PowerTransactions(MurciaRetry):
 
     def _retry(self, me: Attempt) -> None:
         if self.has_power[me]:
-            self.failures[me] += 1
+            self.failures[me] = min(self.failures[me] + 1, self.fallback_attempts)
         elif self.is_claimed.value:
             self._back_off(me)
         else:

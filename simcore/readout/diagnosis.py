@@ -8,13 +8,13 @@ import numpy as np
 from simcore.guest.isa import Program
 from simcore.machine.codes import Sharing
 from simcore.machine.state import Config, State
-from simcore.readout.names import LineNames
+from simcore.readout.names import Names
 from simcore.result import AbortEdge, Diagnosis, HotSpot
 
 HOT_SPOTS = 16
 
 
-def diagnosis(state: State, program: Program, names: LineNames) -> Diagnosis:
+def diagnosis(state: State, program: Program, names: Names) -> Diagnosis:
     table: Any = state.sites
     sites = table[np.flatnonzero(table["conflicts"])]
     false, aliased = (sites[sites["sharing"] == each] for each in (Sharing.FALSE, Sharing.ALIAS))
@@ -44,11 +44,15 @@ def diagnosis(state: State, program: Program, names: LineNames) -> Diagnosis:
     )
 
 
-def _hot_spots(sites: Any, program: Program, names: LineNames, config: Config) -> tuple[HotSpot, ...]:
+def _hot_spots(sites: Any, program: Program, names: Names, config: Config) -> tuple[HotSpot, ...]:
     """Sites that a reader could not tell apart, such as one statement on many nodes, become one spot."""
     groups = defaultdict(list)
-    for row, (line, pc, holder_pc) in enumerate(sites[["line", "pc", "holder_pc"]].tolist()):
-        requester, holder = ((program.accessed[each], program.sources[each]) for each in (pc, holder_pc))
+    columns = sites[["line", "pc", "address", "holder_pc", "holder_address"]].tolist()
+    for row, (line, *places) in enumerate(columns):
+        requester, holder = (
+            (names.field(program, pc, address), program.sources[pc])
+            for pc, address in (places[:2], places[2:])
+        )
         groups[names.of(line << int(config.line_shift)), requester, holder].append(row)
     spots = [_hot_spot(*key, sites[rows]) for key, rows in groups.items()]
     spots.sort(

@@ -2,13 +2,22 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
+from typing import Protocol
 
 from simcore.guest.intrinsics import address_of
+from simcore.guest.isa import Program
 from simcore.guest.memory import Memory
 from simcore.guest.pointers import Pointer
 
 _MAX_DEPTH = 3
 _MAX_ITEMS = 1000
+
+
+class Names(Protocol):
+    def of(self, line_address: int) -> str: ...
+
+    def field(self, program: Program, pc: int, address: int) -> str:
+        """What the instruction touches at that address."""
 
 
 class LineNames:
@@ -27,6 +36,9 @@ class LineNames:
         first = bisect_right(self._ends, line_address)
         last = bisect_right(self._starts, line_address + self._line_bytes - 1)
         return ", ".join(self._names[start] for start in self._starts[first:last])
+
+    def field(self, program: Program, pc: int, address: int) -> str:
+        return program.accessed[pc]
 
 
 def _pointers(

@@ -10,24 +10,25 @@ from simcore.guest.isa import Program
 from simcore.machine.codes import DECISION_BITS, Activity, Cause, Decision, EventKind
 from simcore.machine.state import NOBODY, Config, State
 from simcore.readout.counts import run_length
-from simcore.readout.names import LineNames
+from simcore.readout.names import Names
 from simcore.result import PARTS, Event, Span, Trace
+
+MAX_TRACE_ENTRIES = 500_000
 
 _KINDS = [kind.name.lower() for kind in EventKind]
 _CATEGORIES = {activity: activity.name.lower() for activity in Activity} | {Activity.WRITER_STALL: "stall"}
 _OUTCOMES = {EventKind.COMMIT: "good_trans", EventKind.ABORT: "bad_trans"}
 
 
-def timeline(state: State, program: Program, names: LineNames, rules: Sequence[str]) -> Trace:
+def timeline(state: State, program: Program, names: Names, rules: Sequence[str]) -> Trace:
+    threads = state.chip.most_threads or len(state.cores)
     entries: Any = state.trace[: state.chip.trace_length]
     entries = entries[np.argsort(entries["cycle"], kind="stable")]
     end = min(run_length(state), int(state.chip.traced_until))
     start = min(int(state.config.trace_from), end)
     first_missing = min(end + 1, int(state.chip.traced_until))
     events = entries[(entries["kind"] != EventKind.ACTIVITY) & (entries["cycle"] < first_missing)]
-    spans = [
-        span for thread in range(len(state.cores)) for span in _spans(state, entries, thread, start, end)
-    ]
+    spans = [span for thread in range(threads) for span in _spans(state, entries, thread, start, end)]
     return Trace(
         start=start,
         end=end,
@@ -39,7 +40,7 @@ def timeline(state: State, program: Program, names: LineNames, rules: Sequence[s
 
 
 def _events(
-    entries: Any, program: Program, names: LineNames, rules: Sequence[str], config: Config
+    entries: Any, program: Program, names: Names, rules: Sequence[str], config: Config
 ) -> Iterator[Event]:
     line_shift = int(config.line_shift)
     lock = int(config.lock_line) << line_shift

@@ -9,7 +9,7 @@ from simcore.stm.hardware import Hardware
 from simcore.stm.manager import Contender, Manager
 from simcore.stm.objects import Limits, Objects, ObjectWorkload
 from simcore.stm.settings import Stm
-from simcore.workload import Setup, Workload
+from simcore.workload import Runnable, Setup, Workload
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Runtime:
         return Hardware(setup, limits, self.is_irrevocable)
 
 
-def require_suitable(workload: Workload, manager: Manager) -> None:
+def require_suitable(workload: Runnable, manager: Manager) -> None:
     name = type(manager).__name__
     if not isinstance(workload, ObjectWorkload):
         raise SettingError(
