@@ -16,6 +16,8 @@ _COMMANDS = {
 
 
 def main() -> int:
+    if sys.argv[1:2] in (["cc"], ["c++"]):  # before the slow imports
+        return int(import_module("sweep.cc").main(sys.argv[1:]))
     tuning.collect_rarely()
     tuning.configure_libraries()
 

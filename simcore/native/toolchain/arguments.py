@@ -1,8 +1,11 @@
 """Sort the words of a compiler's command line by the step that needs them."""
 
 import os
-from collections.abc import Iterable
+import re
+import shlex
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from simcore.errors import UserError
 
@@ -39,6 +42,8 @@ _IGNORED_PREFIXES = (
     "-mbmi",
     "-fuse-ld=",
 )
+# Programs test these macros before they use transactions.
+_MACRO_FOR_FLAG = {"__RTM__": "-mrtm|-march=native", "__ARM_FEATURE_TME": r"-mtme|-m(arch|cpu)=.*\+tme.*"}
 # Other systems keep these apart from the C library.
 _IN_THE_C_LIBRARY = {"c", "m", "pthread", "rt", "dl", "util", "crypt", "resolv", "atomic", "gcc", "gcc_s"}
 _CXX_LIBRARIES = {"stdc++", "c++", "c++abi", "supc++"}
@@ -53,6 +58,10 @@ class Source:
     @property
     def is_cxx(self) -> bool:
         return self.language.startswith("c++")
+
+    @property
+    def is_header(self) -> bool:
+        return self.language.endswith("-header")
 
 
 @dataclass
@@ -69,7 +78,7 @@ class Arguments:
 
     @property
     def links(self) -> bool:
-        only_headers = self.sources and all(each.language.endswith("-header") for each in self.sources)
+        only_headers = self.sources and all(each.is_header for each in self.sources)
         return bool(self.for_linker) and not only_headers and _STOPS_EARLY.isdisjoint(self.for_compiler)
 
 
@@ -87,6 +96,9 @@ def parse(command_line: Iterable[str], *, as_cxx: bool = False) -> Arguments:
 
     for word in words:
         if word in _IGNORED or word.startswith(_IGNORED_PREFIXES):
+            parsed.for_compiler += [
+                f"-D{name}" for name, flag in _MACRO_FOR_FLAG.items() if re.fullmatch(flag, word)
+            ]
             continue
         if word == "-shared":
             raise UserError("-shared: a simulated program is linked statically, so build an archive instead")
@@ -118,6 +130,18 @@ def parse(command_line: Iterable[str], *, as_cxx: bool = False) -> Arguments:
         else:
             parsed.for_compiler.append(word)
     return parsed
+
+
+def with_response_files(command_line: Iterable[str]) -> Iterator[str]:
+    """A word `@file` stands for the words in that file."""
+    for word in command_line:
+        if not word.startswith("@"):
+            yield word
+            continue
+        try:
+            yield from shlex.split(os.fsdecode(Path(word[1:]).read_bytes()))
+        except (OSError, ValueError) as error:
+            raise UserError(f"{word}: {getattr(error, 'strerror', error)}") from None
 
 
 def _language_of(path: str, as_cxx: bool) -> str | None:

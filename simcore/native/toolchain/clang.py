@@ -14,7 +14,7 @@ HEADERS = Path(__file__).parent / "include"
 _TARGET = ("--no-default-config", "--target=riscv32-unknown-linux-musl", "-march=rv32imafd", "-mabi=ilp32d")
 _DEFAULTS = (
     *("-O2", "-fno-pic", "-fomit-frame-pointer", "-fno-stack-protector", "-fasynchronous-unwind-tables"),
-    "-Qunused-arguments",
+    *("-Qunused-arguments", "-Wno-atomic-alignment"),  # which warns of every 64-bit atomic
 )
 # These come last, since the diagnosis needs types as well as lines.
 _DEBUG_INFO = ("-g", "-gdwarf-4", "-gz=none", "-gno-split-dwarf", "-fdebug-compilation-dir=.")
@@ -51,7 +51,6 @@ def command(source: Source, arguments: Arguments, folder: Path) -> list[str]:
         *_TARGET,
         *_DEFAULTS,
         *(f"-D_LIBCPP_{setting}" for setting in _CXX_SETTINGS if source.is_cxx),
-        *("-D__RTM__", "-D__ARM_FEATURE_TME"),  # programs test these before they use a transaction
         *_without_host_paths([os.path.dirname(source.path), *arguments.header_folders], folder),
         f"-ffile-prefix-map={library}=/toolchain",
         f"-ffile-prefix-map={HEADERS}=/toolchain/tmsweep",

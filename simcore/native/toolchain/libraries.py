@@ -5,7 +5,7 @@ import hashlib
 import shutil
 import sys
 import tempfile
-import time
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -28,6 +28,7 @@ _RUNTIME_FLAGS = (
 _ZIG_FLAGS = ("-target", "riscv32-linux-musl", "-mcpu=generic_rv32+m+a+f+d", "-O2", "-s")
 _C_FILES = ("crt1.o", "libc.a", "libzigc.a", "libcompiler_rt.a")
 _CXX_FILES = ("libc++.a", "libc++abi.a", "libunwind.a")
+_SECONDS_BETWEEN_REPORTS = 15
 
 
 def cache_folder() -> Path:
@@ -89,27 +90,45 @@ def _lock(folder: Path) -> Iterator[None]:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 if folder.name.startswith("lib"):
-                    print(f"Waiting for another process to build {folder.name}.", file=sys.stderr, flush=True)
+                    _say(f"Waiting for another process to build {folder.name}.")
                 fcntl.flock(file, fcntl.LOCK_EX)
         yield
 
 
 def _from_zig(into: Path, language: str, driver: str, wanted: tuple[str, ...]) -> None:
     """Zig builds its libraries when it first links a program, and leaves them in its own cache."""
-    print(f"Building the {language} library, once. It takes a minute or two.", file=sys.stderr, flush=True)
-    started = time.monotonic()
     # With the same folder and flags for both languages, C++ finds the C library already built.
     workshop = cache_folder() / "zig"
     workshop.mkdir(exist_ok=True)
-    # Through this link the sources have the same names on every host. Failed assertions quote them.
-    (link := into.parent / "lib").symlink_to(zig.home() / "lib")
-    link.replace(workshop / "lib")
-    (empty := into.parent / "empty.c").write_text("int main(void) { return 0; }\n")
-    folders = {"ZIG_LIB_DIR": "lib", "ZIG_GLOBAL_CACHE_DIR": "cache", "ZIG_LOCAL_CACHE_DIR": "cache"}
-    zig.run([driver, *_ZIG_FLAGS, empty, "-o", empty.with_suffix("")], workshop, variables=folders)
+    empty = into.parent / "empty.c"
+    empty.write_text("int main(void) { return 0; }\n")
+    folders = {"ZIG_GLOBAL_CACHE_DIR": str(workshop), "ZIG_LOCAL_CACHE_DIR": str(workshop)}
+    with _progress(language, workshop):
+        zig.run([driver, *_ZIG_FLAGS, empty, "-o", empty.with_suffix("")], workshop, variables=folders)
     for name in wanted:
-        shutil.copyfile(next(workshop.glob(f"cache/o/*/{name}")), into / name)
-    print(f"Built it in {time.monotonic() - started:.0f} s.", file=sys.stderr, flush=True)
+        shutil.copyfile(next(workshop.glob(f"o/*/{name}")), into / name)
+
+
+@contextmanager
+def _progress(language: str, workshop: Path) -> Iterator[None]:
+    def compiled() -> int:
+        return len(list(workshop.glob("o/*")))
+
+    def report(before: int) -> None:
+        while not done.wait(_SECONDS_BETWEEN_REPORTS):
+            _say(f"  {compiled() - before} files compiled")
+
+    _say(f"Building the {language} library, once. It takes a minute or two.")
+    done = threading.Event()
+    threading.Thread(target=report, args=[compiled()], daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+
+
+def _say(news: str) -> None:
+    print(news, file=sys.stderr, flush=True)
 
 
 def _compile_runtime(into: Path) -> None:

@@ -13,15 +13,16 @@ _STRIPPING = {"-s", "-S", "--strip-all", "--strip-debug"}
 _MAIN_FOR_SIMAPI = "simapi_main.o"
 
 
-def link(arguments: Arguments, objects: Mapping[Source, Path], folder: Path, output: str | Path) -> None:
-    inputs = [objects[each] if isinstance(each, Source) else each for each in arguments.for_linker]
+def link(arguments: Arguments, objects: Mapping[Source, Path], folder: Path, output: str | Path) -> str:
+    """Returns whatever the linker printed."""
+    words = (each for each in arguments.for_linker if isinstance(each, str) or each in objects)
+    inputs = [each if isinstance(each, str) else objects[each] for each in words]
     command = ["ld.lld", *_FLAGS, "-o", output, *(each for each in inputs if each not in _STRIPPING)]
     flags = set(arguments.for_compiler)
     if not flags & {"-nostdlib", "-nostartfiles"}:
         command.insert(1, libraries.c_library()[0])
     if flags & {"-nostdlib", "-nodefaultlibs"}:
-        zig.run(command, folder)
-        return
+        return zig.run(command, folder)
 
     # The runtime's symbols are weak, so the program's own win, and the libraries' are never looked for.
     runtime = libraries.runtime()
@@ -30,12 +31,12 @@ def link(arguments: Arguments, objects: Mapping[Source, Path], folder: Path, out
         command += libraries.cxx_library()
     command += libraries.c_library()[1:]
     try:
-        zig.run(command, folder)
+        return zig.run(command, folder)
     except CompileError as error:
         if not _is_undefined("main", error):
             raise
         try:
-            zig.run([*command, runtime / _MAIN_FOR_SIMAPI], folder)
+            return zig.run([*command, runtime / _MAIN_FOR_SIMAPI], folder)
         except CompileError as second:
             raise error if _is_undefined("mainX", second) else second from None
 

@@ -35,8 +35,8 @@ def home() -> Path:
 
 def run(
     arguments: Sequence[str | Path], folder: Path, *, is_quiet: bool = True, variables: Mapping[str, str] = {}
-) -> None:
-    """Run one of its tools. A failure raises what it printed, which is nothing if the user has seen it."""
+) -> str:
+    """Run one of its tools. What a quiet one printed is returned, or raised if it failed."""
     environment = {name: os.environ[name] for name in _PASSED_ON if name in os.environ}
     try:
         finished = subprocess.run(
@@ -44,11 +44,14 @@ def run(
             cwd=folder,
             env={**environment, "SOURCE_DATE_EPOCH": "0", **variables},  # which fixes __DATE__ and __TIME__
             stdin=subprocess.DEVNULL if is_quiet else None,
-            capture_output=is_quiet,
+            stdout=subprocess.PIPE if is_quiet else None,
+            stderr=subprocess.STDOUT if is_quiet else None,
         )
     except OSError as error:
         raise UserError(f"cannot run the compiler: {error.filename}: {error.strerror}") from None
     if finished.returncode < 0:
         raise CompileError(f"the compiler was ended by signal {-finished.returncode}")
+    printed = (finished.stdout or b"").decode(errors="replace").rstrip()
     if finished.returncode:
-        raise CompileError((finished.stderr or b"").decode(errors="replace").rstrip())
+        raise CompileError(printed)
+    return printed

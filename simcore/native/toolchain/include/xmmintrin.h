@@ -1,0 +1,2 @@
+/* Programs include this for the same few functions. */
+#include <immintrin.h>
