@@ -35,6 +35,7 @@ other commands, each with its own --help:
   tmsweep report DIR                    export a store's tables and figures
   tmsweep timeline DIR                  draw traced runs
   tmsweep new policy NAME --like POLICY write a copy of a shipped policy, to change
+  tmsweep new workload NAME             write a small program; --language c for C
   tmsweep check NAME -cd DIR            try a policy on random programs
 
 keys:

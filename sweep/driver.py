@@ -20,6 +20,7 @@ from sweep.execute.progress import Progress
 from sweep.execute.ray_address import reachable_cluster
 from sweep.plan import Plan
 from sweep.published import report
+from sweep.report.text import printable
 from sweep.run import Run, run_label
 from sweep.store import records, reports
 from sweep.store.claims import open_claims
@@ -127,7 +128,7 @@ def _name_failures(runs: pa.Table, planned: int, log: Console) -> bool:
     for row in failed.select(["run_id", "workload", "policy", "seed", "status", "message"]).to_pylist():
         by_cause[row["status"], row["message"]].append(f"  {run_label(row)}")
     for (status, message), labels in by_cause.items():
-        log.print("\n".join([f"{status}: {message}", *labels]))
+        log.print("\n".join([*map(printable, f"{status}: {message}".split("\n")), *labels]))
     if by_cause:
         log.print(f"{len(failed):,} of {counted(planned, 'run')} failed.")
     if missing := planned - len(runs):

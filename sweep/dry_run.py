@@ -68,4 +68,11 @@ def _flat(point: Point) -> dict[str, object]:
     settings = point.settings(0)
     settings["workload"] = {point.workload.name: settings["workload"]}
     settings["policy"] = {point.policy_name: settings["policy"]}
-    return {key: value for key, value in leaves(settings) if not key.endswith(".sha256")}
+    return {key: _by_name(value) for key, value in leaves(settings) if not key.endswith(".sha256")}
+
+
+def _by_name(value: object) -> object:
+    """A list of input files is shown without their hashes."""
+    if not isinstance(value, list):
+        return value
+    return [each["name"] if isinstance(each, dict) and "sha256" in each else each for each in value]

@@ -57,7 +57,8 @@ class InvalidPoints:
             return
         first = self._first[0]
         if self._any_valid:
-            advice = f"; add skip_invalid=true to run all but such points as {self._name(first)}"
+            start = "\nAdd" if "\n" in str(first.error) else "; add"  # a compiler's text stays as it is
+            advice = f"{start} skip_invalid=true to run all but such points as {self._name(first)}"
             if isinstance(first.error, SettingError):
                 raise SettingError(first.error.key, first.error.problem + advice)
             raise UserError(f"{first.error}{advice}")

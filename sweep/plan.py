@@ -5,19 +5,22 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 import simcore
 from simcore import CompileError, InputFile, Machine, Policy, SettingError, UserError
 from simcore.rules import Rules
 from simcore.stm import Manager, Stm
+from simcore.workload import Runnable
 from sweep.config import grid, schema
 from sweep.config.compose import Job
 from sweep.config.folders import find_file
 from sweep.config.options import Conditions
 from sweep.config.settings_tree import Tree
 from sweep.invalid_points import Invalid, InvalidPoints
+from sweep.native_settings import FLAGS, THREADS, is_native
 from sweep.policy_settings import (
     CODE_SUFFIX,
     MANAGER,
@@ -31,6 +34,9 @@ from sweep.policy_settings import (
 from sweep.program.code import Code, code_of_file, code_of_module, combined, digest_of
 from sweep.program.importer import describe_failure, import_class, merged_files, split_program
 from sweep.run import Point, Run, WorkloadSpec
+
+if TYPE_CHECKING:
+    from sweep.program.native import NativeBuilder
 
 T = TypeVar("T")
 
@@ -48,6 +54,9 @@ _KINDS = {"machine": Machine, "stm": Stm}
 class _Built(NamedTuple, Generic[T]):
     value: T
     settings: Tree
+
+
+_Workload = tuple[Runnable, WorkloadSpec]
 
 
 @dataclass
@@ -99,7 +108,7 @@ class _Planner:
             for name, entry in settings["policy"].items()
         }
         for name, entry in settings["workload"].items():
-            workload = self._once(f"workload.{name}", entry, self._build_workload)
+            workload = self._workload(f"workload.{name}", entry, conditions.threads)
             for policy_name, policy in policies.items():
                 try:
                     yield self._point(
@@ -108,6 +117,12 @@ class _Planner:
                 except UserError as error:
                     yield Invalid(error, name, policy_name, settings)
 
+    def _workload(self, key: str, entry: Tree, threads: int | None) -> _Workload | UserError:
+        if not is_native(entry):
+            return self._once(key, entry, self._build_workload)
+        compiled_for = threads if THREADS in repr(entry.get(FLAGS)) else None
+        return self._once(key, (entry, compiled_for), self._build_native)
+
     def _point(
         self,
         conditions: Conditions,
@@ -115,7 +130,7 @@ class _Planner:
         machine: _Built[Machine],
         stm: _Built[Stm],
         policy: _Built[Policy | Manager],
-        built_workload: tuple[simcore.Workload, WorkloadSpec],
+        built_workload: _Workload,
     ) -> Point:
         workload, spec = built_workload
         codes = spec.code, own_code(policy.settings)["sha256"]
@@ -172,28 +187,43 @@ class _Planner:
         return _Built(policy, settings)
 
     def _check_file_names(self, *codes: str) -> None:
-        if codes not in self._compatible and all(code in self.plan.inputs for code in codes):
+        if codes not in self._compatible and all(code in self._sources for code in codes):
             merged_files(*(self.plan.inputs[code] for code in codes))
             self._compatible.add(codes)
 
-    def _build_workload(self, key: str, entry: object) -> tuple[simcore.Workload, WorkloadSpec]:
+    def _build_workload(self, key: str, entry: Tree) -> _Workload:
         name = checked_name(key)
-        if not isinstance(entry, dict) or not isinstance(entry.get("program"), str):
+        if not isinstance(entry["program"], str):
             raise SettingError(f"{key}.program", "must name the workload's class, as in bank.py:Bank")
         parameters = dict(entry)
         (program,), code, (kind,) = self._classes([parameters.pop("program")], key, "program")
         arguments = schema.arguments(kind, parameters, key, self._read_input)
         workload: simcore.Workload = schema.construct(kind, arguments, key)
+        bundles = [code.digest] if code.bundle else []
+        return self._with_spec(name, workload, {"program": program, **arguments}, code.digest, bundles)
+
+    def _build_native(self, key: str, entry_and_threads: tuple[Tree, int | None]) -> _Workload:
+        return self._with_spec(checked_name(key), *self._natives.build(key, *entry_and_threads), [])
+
+    @cached_property
+    def _natives(self) -> "NativeBuilder":
+        from sweep.program.native import NativeBuilder
+
+        return NativeBuilder(self._config_dirs, self._read_input)
+
+    def _with_spec(
+        self, name: str, workload: Runnable, settings: Tree, code: str, bundles: Sequence[str]
+    ) -> _Workload:
         if (notice := workload.describe_input()) and notice not in self.plan.notices:
             self.plan.notices.append(notice)
-        inputs = [code.digest] if code.bundle else []
+        inputs = [*bundles]
 
         def describe(file: InputFile) -> Tree:
             inputs.append(self._keep(file))
             return {"name": Path(file.name).name, "sha256": inputs[-1]}
 
-        settings = {"program": program, **schema.as_plain(arguments, describe)}
-        return workload, WorkloadSpec(name, str(workload.suite), settings, code.digest, tuple(inputs))
+        plain = schema.as_plain(settings, describe)
+        return workload, WorkloadSpec(name, str(workload.suite), plain, code, tuple(inputs))
 
     def _classes(self, programs: Sequence[str], key: str, role: str) -> tuple[list[str], Code, list[type]]:
         """The classes that `key.role` names, with their names as stored and the code of them all."""

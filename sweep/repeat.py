@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pyarrow as pa
@@ -12,12 +12,13 @@ from rich.console import Console
 import simcore
 from simcore import SettingError
 from sweep import store
-from sweep.config.settings_tree import leaves
 from sweep.errors import StoreError
 from sweep.execute.runner import Runner, Task
+from sweep.native_settings import is_native
 from sweep.policy_settings import MANAGER, own_code
 from sweep.program.code import code_of_bundle, code_of_module, combined, digest_of, installed_hash
 from sweep.program.importer import split_program
+from sweep.report.text import printable
 from sweep.run import run_label
 from sweep.store.folder import Folder
 from sweep.store.format import RUN_SCHEMA
@@ -31,10 +32,12 @@ def repeat_run(run_id: str, out: str, console: Console) -> bool:
     """True if the run gives its stored numbers. The store is only read."""
     row = _find(run_id, out)
     config = completed(row["config"])
-    codes = {"workload": (split_program(config["workload"]["program"])[0], row["workload_code"])}
+    codes = {}
+    if not is_native(config["workload"]):
+        codes["workload"] = split_program(config["workload"]["program"])[0], row["workload_code"]
     if (code := own_code(config["policy"]))["sha256"]:
         codes["manager" if MANAGER in config["policy"] else "policy"] = code["name"], code["sha256"]
-    digests = [value for key, value in leaves(config["workload"]) if key.endswith(".sha256")]
+    digests = [*_input_digests(config["workload"])]
     if row["sources"] is None:  # the first release named code by the hash of its text
         digests += [digest for place, digest in codes.values() if place.endswith(".py")]
     inputs = {digest: _stored_input(Folder(out), digest) for digest in digests}
@@ -61,6 +64,14 @@ def _find(run_id: str, out: str) -> dict[str, Any]:
     return matches.to_pylist()[0]
 
 
+def _input_digests(settings: Any) -> Iterator[str]:
+    if isinstance(settings, dict) and settings.keys() == {"name", "sha256"}:
+        yield settings["sha256"]
+    elif isinstance(settings, dict | list):
+        for each in settings.values() if isinstance(settings, dict) else settings:
+            yield from _input_digests(each)
+
+
 def _stored_input(folder: Folder, digest: str) -> bytes:
     name = f"{INPUTS}/{digest}"
     content = folder.read(name)
@@ -83,12 +94,17 @@ def _compare(row: Mapping[str, Any], outcome: Mapping[str, Any], console: Consol
     ]
     for column, value in again.items():
         if column in differing:
-            console.print(f"{column:<24}{value}  (stored: {row[column]})")
+            console.print(f"{column:<24}{_shown(value)}  (stored: {_shown(row[column])})")
         elif column in outcome and value and isinstance(value, int | str):
-            console.print(f"{column:<24}{value}")
+            console.print(f"{column:<24}{_shown(value)}")
     identical = not differing
     console.print("Identical to the stored run." if identical else "Different from the stored run.")
     return identical
+
+
+def _shown(value: object) -> str:
+    """Text of several lines stays under its column."""
+    return f"\n{'':<24}".join(map(printable, str(value).removesuffix("\n").split("\n")))
 
 
 def _agree(again: Any, stored: Any) -> bool:

@@ -12,6 +12,7 @@ from typing import Any, get_args, get_type_hints
 
 from simcore import InputFile, Machine, Policy
 from simcore.stm import Stm
+from sweep.native_settings import NATIVE_PROGRAM
 from sweep.policy_settings import MANAGER
 
 _SHIPPED = ("workloads.", "simcore.stm.managers.")
@@ -34,7 +35,7 @@ def completed(config: str) -> dict[str, Any]:
 def shipped_class(program: str) -> type | None:
     """None for a user's own: a store is data, and may not choose what code is imported."""
     module, _, name = program.rpartition(".")
-    if not module.startswith(_SHIPPED):
+    if not (module.startswith(_SHIPPED) or program == NATIVE_PROGRAM):
         return None
     try:
         found = getattr(importlib.import_module(module), name)

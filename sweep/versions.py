@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -11,7 +12,9 @@ import pyarrow.compute as pc
 from simcore import Machine
 from sweep.config.settings_tree import leaves
 from sweep.errors import counted
+from sweep.native_settings import BINARY, NATIVE_PROGRAM, SOURCES, is_native, recipe
 from sweep.policy_settings import CODE_SUFFIX, MANAGER, RULES, class_names, own_code, without_code
+from sweep.report.text import printable
 from sweep.run import Run
 from sweep.store.runs import RunStore
 
@@ -34,7 +37,7 @@ def redo_notice(to_do: Sequence[Run], store: RunStore) -> str | None:
             (codes - each.items() for found in earlier for each in found), key=len, default=None
         ):
             redone += 1
-            changed |= {owner for owner, _ in nearest}
+            changed |= {owner.partition("\n")[0] for owner, _ in nearest}
     if not redone:
         return None
     owners = _ENGINE if _ENGINE in changed else ", ".join(sorted(changed))
@@ -50,13 +53,19 @@ def latest_version(runs: pa.Table, plans: Iterable[pa.Table]) -> pa.Table:
     `plans` come newest first.
     """
     codes = {row["run_id"]: _codes(row) for row in _rows(runs)}
-    swept = (run_id for plan in plans for run_id in plan["run_id"].to_pylist() if run_id in codes)
-    latest: dict[str, str] = {}
-    for run_id in (*swept, *codes):
-        if latest.setdefault(_ENGINE, codes[run_id][_ENGINE]) == codes[run_id][_ENGINE]:
-            for owner, code in codes[run_id].items():
-                latest.setdefault(owner, code)
-    return runs.filter(pa.array([each.items() <= latest.items() for each in codes.values()], pa.bool_()))
+    sweeps = ([run_id for run_id in plan["run_id"].to_pylist() if run_id in codes] for plan in plans)
+    latest: dict[str, set[str]] = {}
+    for run_ids in (*sweeps, *([run_id] for run_id in codes)):
+        found: defaultdict[str, set[str]] = defaultdict(set)  # one sweep may compare two binaries of a name
+        for each in map(codes.__getitem__, run_ids):
+            if each[_ENGINE] in latest.setdefault(_ENGINE, {each[_ENGINE]}):
+                for owner, code in each.items():
+                    found[owner].add(code)
+        latest = found | latest
+    is_latest = [
+        all(code in latest.get(owner, ()) for owner, code in each.items()) for each in codes.values()
+    ]
+    return runs.filter(pa.array(is_latest, pa.bool_()))
 
 
 def _of_other_code(to_do: Sequence[Run], store: RunStore) -> Iterator[dict[str, Any]]:
@@ -68,6 +77,7 @@ def _of_other_code(to_do: Sequence[Run], store: RunStore) -> Iterator[dict[str, 
             (pc.field("engine_code") != point.engine_code)
             | (pc.field("workload_code") != point.workload.code)
             | pc.match_substring(pc.field("config"), f'{CODE_SUFFIX}"')
+            | pc.match_substring(pc.field("config"), NATIVE_PROGRAM)
         )
         yield from _rows(table.filter(is_other & pc.field("cycles").is_valid()))
 
@@ -81,16 +91,27 @@ def _codes(row: dict[str, Any]) -> dict[str, str]:
     """By their owners. One name may stand for several programs, which are no versions of each other."""
     config = json.loads(row["config"])
     codes = {_ENGINE: row["engine_code"]}
-    codes[f"workload {row['workload']} ({config['workload']['program']})"] = row["workload_code"]
+    workload = f"workload {row['workload']} ({_program(config['workload'])})"
+    codes[workload] = row["workload_code"]
+    if built_from := recipe(config):  # the binary also depends on libraries, and on the compiler
+        codes[f"{workload}\n{built_from}"] = config["workload"][BINARY]["sha256"]
     if code := own_code(config["policy"])["sha256"]:
         codes[f"policy {row['policy']} ({', '.join(class_names(config['policy']))})"] = code
     return codes
+
+
+def _program(workload: dict[str, Any]) -> str:
+    if not is_native(workload):
+        return workload["program"]
+    return printable(", ".join(workload[SOURCES]) or workload[BINARY]["name"])
 
 
 def _settings(row: dict[str, Any]) -> dict[str, Any]:
     """What was asked for, whatever the code. A default that was since corrected counts as the new one."""
     config = json.loads(row["config"])
     config["policy"] = without_code(config["policy"])
+    if is_native(config["workload"]):
+        del config["workload"][BINARY]["sha256"]
     if MANAGER not in config["policy"]:
         config["policy"].setdefault(RULES, [])  # or a run from before this key would match any rules
     for field in dataclasses.fields(Machine):

@@ -18,8 +18,10 @@ from sweep.config.cases import with_flat_cases
 from sweep.config.folders import searched_folder
 from sweep.config.merging import Merger, arguments_of, merging
 from sweep.config.overrides import MAX_JOBS, Override, alternatives, axis_values, needs_multirun
+from sweep.config.run_values import revealed, with_hidden_run_values
 from sweep.config.settings_tree import Tree, assigned, leaves, merged, without
 from sweep.config.source import ConfigFiles
+from sweep.native_settings import RUN_VALUES, is_native
 from sweep.redaction import without_credentials
 
 _log = logging.getLogger(__name__)
@@ -38,7 +40,7 @@ class Job:
         return self.resolved(self.settings)
 
     def resolved(self, settings: Tree) -> Tree:
-        return interpolation.resolved(settings, self.hydra, self.started)
+        return revealed(interpolation.resolved(with_hidden_run_values(settings), self.hydra, self.started))
 
     def environment(self) -> dict[str, str]:
         key = "hydra.job.env_set"
@@ -176,8 +178,17 @@ def _overridden(settings: Tree, override: Override) -> Tree:
             raise SettingError(override.key, "cannot be removed, because it is not set") from None
     if override.key in settings.get("axes", ()):
         settings = without(settings, f"axes.{override.key}")
-    changed = assigned(settings, override.key, override.value, may_add_name=bool(override.prefix))
-    return _with_flat_axes(changed)
+    value = override.text if _is_verbatim(settings, override) else override.value
+    return _with_flat_axes(assigned(settings, override.key, value, may_add_name=bool(override.prefix)))
+
+
+def _is_verbatim(settings: Tree, override: Override) -> bool:
+    """Hydra would read a native program's `0.50` as a number, and drop the backslash of `\\(`."""
+    group, *inner = override.key.split(".")
+    if group != "workload" or len(inner) != 2 or inner[1] not in RUN_VALUES or override.is_swept:
+        return False
+    is_bare = not isinstance(override.value, list | None) and not override.text.startswith(("'", '"'))
+    return is_bare and is_native(settings[group].get(inner[0]))
 
 
 def _with_flat_axes(settings: Tree) -> Tree:

@@ -1,9 +1,11 @@
 """Where config files and the files that they name are found."""
 
 import filecmp
+import glob
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 
 from simcore import SettingError
@@ -51,23 +53,60 @@ def searched_folder(entry: str) -> Path:
 
 def find_file(name: str, key: str, config_dirs: Sequence[Path], group: str = "workload") -> Path:
     """The file that a setting names: in the working folder, a config dir or its folder for `group`."""
-    path = Path(name).expanduser() if name.startswith("~/") else Path(name)
-    places = [Path()]
-    if not path.is_absolute() and not name.startswith("./"):
-        places += [folder / inner for folder in config_dirs for inner in ("", group)]
-    # That folder also holds config files, which are never inputs.
-    found = [
+    places = _places(name, config_dirs, group)
+    found = {place: paths for place in places if (paths := _inputs(place, [_typed_file(name)], group))}
+    return _unambiguous(found, f"there is no file {name}", name, key, places)[1][0]
+
+
+def find_files(pattern: str, key: str, config_dirs: Sequence[Path]) -> tuple[Path | None, list[Path]]:
+    """As `find_file` for a name or a glob, with the folder that it is relative to, if it is relative."""
+    places, path = _places(pattern, config_dirs, "workload"), _typed_file(pattern)
+    found = {place: paths for place in places if (paths := _inputs(place, [path], "workload"))}
+    problem = f"there is no file {pattern}"
+    if not found and glob.escape(pattern) != pattern:
+        problem = f"no file matches {pattern}"
+        for place in places:
+            matches = map(Path, sorted(glob.glob(str(path), root_dir=place, recursive=True)))
+            paths = _inputs(place, matches, "workload")
+            # `**` in a config dir has reached into its folder of workloads already.
+            if paths and not set(paths) <= set(found.get(place.parent, ())):
+                found[place] = paths
+    place, paths = _unambiguous(found, problem, pattern, key, places)
+    return None if path.is_absolute() else place, paths
+
+
+def _typed_file(name: str) -> Path:
+    return Path(name).expanduser() if name.startswith("~/") else Path(name)
+
+
+def _places(name: str, config_dirs: Sequence[Path], group: str) -> list[Path]:
+    if _typed_file(name).is_absolute() or name.startswith("./"):
+        return [Path()]
+    return [Path(), *(folder / inner for folder in config_dirs for inner in ("", group))]
+
+
+def _inputs(place: Path, paths: Iterable[Path], group: str) -> list[Path]:
+    """A group's folder also holds config files, which are never inputs."""
+    return [
         place / path
-        for place in places
+        for path in paths
         if _is_file(place / path) and not (place.name == group and path.suffix in YAML_SUFFIXES)
     ]
+
+
+def _unambiguous(
+    found: dict[Path, list[Path]], if_none: str, name: str, key: str, places: Sequence[Path]
+) -> tuple[Path, list[Path]]:
     if not found:
-        where = "" if path.is_absolute() else f" in {' or '.join(str(place.resolve()) for place in places)}"
-        raise SettingError(key, f"there is no file {name}{where}")
-    for other in found[1:]:
-        if not filecmp.cmp(found[0], other, shallow=False):
-            raise SettingError(key, f"{name} could be {found[0].resolve()} or {other}; give its full path")
-    return found[0]
+        folders = " or ".join(dict.fromkeys(str(place.resolve()) for place in places))
+        raise SettingError(key, if_none + ("" if _typed_file(name).is_absolute() else f" in {folders}"))
+    (place, paths), *others = found.items()
+    for other, rivals in others:
+        if len(rivals) != len(paths) or not all(map(partial(filecmp.cmp, shallow=False), paths, rivals)):
+            raise SettingError(
+                key, f"{name} could be {(place / name).resolve()} or {other / name}; give its full path"
+            )
+    return place, paths
 
 
 def _is_file(path: Path) -> bool:

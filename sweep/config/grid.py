@@ -10,6 +10,7 @@ from sweep.config.compose import Job
 from sweep.config.folders import NAMED_GROUPS
 from sweep.config.interpolation import interpolates
 from sweep.config.options import MAX_RUNS, Conditions, Options
+from sweep.config.run_values import as_text
 from sweep.config.schema import build, field_names, shown
 from sweep.config.settings_tree import Tree, assigned, leaves
 from sweep.errors import suggest
@@ -60,6 +61,7 @@ def expand_axes(job: Job) -> Iterator[tuple[Conditions, Tree]]:
     needs_resolving = varies and interpolates(job.settings)
     for case, *values in itertools.product(cases, *axes.values()):
         settings = base
+        values = as_text(values) if needs_resolving else values
         for key, value in (*case.items(), *zip(axes, values, strict=True)):
             settings = settings if key in NAMED_GROUPS else assigned(settings, key, value)
         if needs_resolving:

@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 import yaml
 
 from simcore import InputError, InputFile
+from sweep.native_settings import BINARY, RUN_VALUES, SOURCES
 
 MAX_CONFIG_BYTES = 1 << 20
 MAX_CONFIG_VALUES = 100_000
@@ -43,7 +44,18 @@ class _Loader(yaml.SafeLoader):
                 seen.add(key.value)
                 if not key.tag.endswith(":merge"):
                     key.tag = self.DEFAULT_SCALAR_TAG  # a key is a name, even one like 7 or true
+        if "program" not in seen and not seen.isdisjoint([SOURCES, BINARY]):
+            for key, value in node.value:
+                if isinstance(key, yaml.ScalarNode) and key.value in RUN_VALUES:
+                    self._keep_as_written(value)
         return super().construct_mapping(node, deep)
+
+    def _keep_as_written(self, node: yaml.Node) -> None:
+        """To a native program, `0x10` is not `16`."""
+        is_list = isinstance(node, yaml.SequenceNode)
+        for each in node.value if is_list else [node]:
+            if isinstance(each, yaml.ScalarNode) and (is_list or not each.tag.endswith(":null")):
+                each.tag = self.DEFAULT_SCALAR_TAG
 
 
 def read_yaml(path: Path) -> tuple[str, dict[str, Any]]:

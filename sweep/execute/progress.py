@@ -9,6 +9,7 @@ from rich import progress
 from rich.console import Console
 
 from sweep.errors import counted
+from sweep.report.text import printable
 from sweep.run import run_label
 
 _LOG_SECONDS = 30.0
@@ -53,7 +54,7 @@ class Progress:
         self._failures += 1
         if row["message"] not in self._causes and len(self._causes) < _LIVE_CAUSES:
             self._causes.add(row["message"])
-            self.say(f"Failed: {run_label(row)}: {row['message'].partition(chr(10))[0]}")
+            self.say(f"Failed: {run_label(row)}: {printable(row['message'].partition(chr(10))[0])}")
 
     def update(self, unfinished: int, workers: int) -> None:
         now, finished = time.monotonic(), self._total - unfinished

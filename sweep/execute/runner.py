@@ -10,8 +10,10 @@ import simcore
 from simcore import InputFile, Machine, Policy
 from simcore.rules.base import state_bits
 from simcore.stm import Manager, Stm
+from simcore.workload import Runnable
 from sweep.config.schema import build
 from sweep.execute.watchdog import OutOfTime, watching
+from sweep.native_settings import follows_seed, is_native
 from sweep.policy_settings import build_policy, class_names, own_code, without_code
 from sweep.program.code import installed_hash
 from sweep.program.importer import describe_failure, import_class
@@ -35,7 +37,7 @@ class Runner:
         self.inputs = dict(inputs)
         self._trace_from = trace_from
         self._time_limit = time_limit
-        self._last: tuple[object, simcore.Workload] | None = None
+        self._last: tuple[object, Runnable] | None = None
 
     def run_batch(self, tasks: Sequence[Task]) -> list[Outcome]:
         """The outcomes of the first few tasks: at least one, and usually all."""
@@ -61,10 +63,14 @@ class Runner:
     def _simulate(self, config: str, workload_code: str) -> Outcome:
         settings = json.loads(config)
         workload, policy = settings.pop("workload"), settings.pop("policy")
-        bundles = self.inputs.get(workload_code), self.inputs.get(own_code(policy)["sha256"])
+        bundle, beside = self.inputs.get(workload_code), self.inputs.get(own_code(policy)["sha256"])
         if "stm" in settings:
             settings["stm"] = build(Stm, settings["stm"], "stm")
-        program, policy = self._workload(workload, *bundles), _policy(policy, *reversed(bundles))
+        if is_native(workload):
+            program, bundle = self._native(workload, settings["threads"], settings["seed"]), None
+        else:
+            program = self._workload(workload, bundle, beside)
+        policy = _policy(policy, beside, bundle)
         machine = build(Machine, settings.pop("machine"), "machine")
         result = simcore.simulate(
             program,
@@ -76,14 +82,20 @@ class Runner:
         )
         return _columns(result) | {"rules_state_bits": _state_bits(policy, machine, result)}
 
-    def _workload(
-        self, settings: dict[str, Any], bundle: bytes | None, beside: bytes | None
-    ) -> simcore.Workload:
+    def _workload(self, settings: dict[str, Any], bundle: bytes | None, beside: bytes | None) -> Runnable:
         """Constructing a workload parses its input, so consecutive runs share one."""
         parameters = dict(settings)
         kind = import_class(parameters.pop("program"), bundle, beside)
         if self._last is None or self._last[0] != (kind, parameters):
             self._last = (kind, parameters), build(kind, parameters, "workload", self._read_input)
+        return self._last[1]
+
+    def _native(self, settings: dict[str, Any], threads: int, seed: int) -> Runnable:
+        from sweep.program.native import stored_program
+
+        identity = settings, threads, seed if follows_seed(settings) else None
+        if self._last is None or self._last[0] != identity:
+            self._last = identity, stored_program(settings, self._read_input, threads, seed)
         return self._last[1]
 
     def _read_input(self, described: dict[str, str], key: str) -> InputFile:

@@ -10,6 +10,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 
+from sweep.native_settings import follows_seed
 from sweep.run import Run
 
 BATCH_SECONDS = 0.25
@@ -28,7 +29,7 @@ class _Mean:
 
 @dataclass(slots=True)
 class _Lane:
-    """The runs of one workload at one size, in groups that share a seed and so a set-up."""
+    """The runs of one workload at one size, in groups that share a set-up."""
 
     name: str
     groups: list[list[Run]] = field(default_factory=list)  # lists are taken from their end
@@ -42,7 +43,8 @@ class Schedule:
         self._lanes: dict[Hashable, _Lane] = {}
         groups: defaultdict[tuple[Hashable, int], list[Run]] = defaultdict(list)
         for run in runs:
-            groups[_lane_key(run), run.seed].append(run)
+            seed = run.seed if follows_seed(run.point.workload.settings) else 0
+            groups[_lane_key(run), seed].append(run)
         for (key, _), group in groups.items():
             lane = self._lanes.setdefault(key, _Lane(group[0].point.workload.name))
             lane.groups.append(group[::-1])

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
+from sweep.native_settings import BINARY, is_native, recipe
 from sweep.report import estimate
 from sweep.report.estimate import Estimate
 from sweep.stored_config import completed
@@ -112,6 +113,7 @@ def gather(runs: pa.Table, planned: pa.Table) -> list[Point]:
         points.add_stored(row)
     for row, code in _missing(stored, plan, row_by_id):
         points.add_missing(_Spec.of(plan, row), plan["seed"][row], code)
+    _drop_needless_hashes(points.by_spec)
     return [point for versions in points.by_spec.values() for point in versions.values()]
 
 
@@ -123,13 +125,23 @@ def flatten(config: Mapping[str, Any], prefix: str = "") -> Settings:
             flat[prefix + key] = value
         elif value is None:
             flat[prefix + key] = NULL
+        elif isinstance(value, list) and value and all(map(_is_file, value)):
+            flat[prefix + key] = f"[{', '.join(map(_file_label, value))}]"
         elif not isinstance(value, dict):
             flat[prefix + key] = json.dumps(value, sort_keys=True, default=str)
-        elif value.keys() == {"name", "sha256"}:
-            flat[prefix + key] = f"{value['name']}@{value['sha256'][:HASH_DIGITS]}"
+        elif _is_file(value):
+            flat[prefix + key] = _file_label(value)
         else:
             flat |= flatten(value, f"{prefix}{key}.")
     return flat
+
+
+def _is_file(value: object) -> bool:
+    return isinstance(value, dict) and value.keys() == {"name", "sha256"}
+
+
+def _file_label(file: Mapping[str, str]) -> str:
+    return f"{file['name']}@{file['sha256'][:HASH_DIGITS]}"
 
 
 class _Code(NamedTuple):
@@ -192,6 +204,25 @@ class _Points:
                 self.measures,
             )
         return versions[code]
+
+
+def _drop_needless_hashes(by_spec: Mapping[_Spec, Mapping[_Code, Point]]) -> None:
+    """A native program has a hash of its text and one of its binary, and one of them usually says all."""
+    binaries: defaultdict[tuple[object, ...], set[Value]] = defaultdict(set)
+    built = []
+    for spec, versions in by_spec.items():
+        for code, point in versions.items():
+            if not is_native(point.workload_settings):
+                continue
+            if built_from := recipe(json.loads(spec.config)):
+                binaries[point.workload, built_from, code].add(point.workload_settings[BINARY])
+                built.append(point)
+            else:
+                point.workload_settings["workload_code"] = NULL
+    unexplained = {workload for (workload, *_), alike in binaries.items() if len(alike) > 1}
+    for point in built:
+        if point.workload not in unexplained:
+            del point.workload_settings[BINARY]
 
 
 def _missing(stored: Columns, plan: Columns, row_by_id: dict[str, int]) -> Iterator[tuple[int, _Code]]:

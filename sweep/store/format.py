@@ -75,6 +75,7 @@ RUN_SCHEMA = pa.schema(
         *_all(pa.int64(), *PARTS, "fallbacks", *ABORT_CAUSES),
         *_all(pa.int64(), "signature_conflicts", "signature_cycles", "signature_aborts"),
         *_all(pa.int64(), "friendly_fire", "starving_elders", "restart_convoys", "convoy_aborts"),
+        ("output", pa.string()),
     ]
 )
 # The path alone holds these: readers fail to merge a column that is in both the path and the file.

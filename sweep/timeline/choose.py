@@ -1,6 +1,8 @@
 """Find the traces that the command line asks for."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -35,10 +37,13 @@ def choose(out: str, prefixes: Sequence[str], start: int | None) -> list[Timelin
     chosen = list(dict.fromkeys(_matching(prefix, labels) for prefix in prefixes)) or list(labels)
     if len(chosen) > MAX_RUNS:
         raise UserError(f"choose at most {MAX_RUNS} runs by their ids; {_listing(labels)}")
-    return [
-        Timeline(**rows[each], label=labels[each], trace=_trace(folder, each, starts[each], start))
-        for each in chosen
-    ]
+    return [_timeline(rows[each], labels[each], _trace(folder, each, starts[each], start)) for each in chosen]
+
+
+def _timeline(row: dict[str, Any], label: str, trace: StoredTrace) -> Timeline:
+    """A native program may use more cores than it keeps busy, and each has a lane."""
+    lanes = max(row["threads"], (pc.max(trace.rows["thread"]).as_py() or 0) + 1)
+    return replace(Timeline(**row, label=label, trace=trace), threads=lanes)
 
 
 def _labels(runs: pa.Table) -> dict[str, str]:

@@ -139,7 +139,7 @@ def _spot_table(grid: Grid, entries: Sequence[Entry], spots: Mapping[Point, list
     or_aborts = ", or with a write buffer the most aborts" * any(each.point.has_buffer for each in entries)
     note = (
         f"The {ROWS_PER_POINT} pairs of statements with the most stall{or_aborts}; the store has more. "
-        "Data is the workload's attribute that points to the line, if one does."
+        "Data is the workload's attribute that points to the line, or a native program's variables on it."
     )
     return grid_table(
         grid, "hot_spots", "The hottest lines", columns, rows, entries=(), notes=[note], in_terminal=False

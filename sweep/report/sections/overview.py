@@ -27,6 +27,8 @@ def summary(grid: Grid) -> Section:
     if idle := [e for e in grid.unpaired if e.point.row_by_seed and not e.point.has_commits]:
         names = listing(f"{e.workload.label} under {e.policy.label}{at_setting(e)}" for e in idle)
         paragraphs.append(f"Nothing committed, so none of these can be the best: {names}.")
+    if crowded := [*_with_more_threads(grid)]:
+        paragraphs.append(f"These kept more threads busy than were asked for: {listing(crowded)}.")
     return Section("Summary", paragraphs, [_gap_table(grid), _best_table(grid.by_cycles)])
 
 
@@ -34,6 +36,15 @@ def in_brief(whole: Section) -> Section:
     """The summary cut down to what ran and what did not."""
     paragraph = f"{whole.paragraphs[0]} The usual tables are in the report."
     return Section(whole.title, [paragraph], [table for table in whole.tables if table.name == "missing"])
+
+
+def _with_more_threads(grid: Grid) -> Iterator[str]:
+    """A native program starts its own."""
+    for entry in grid.unpaired:
+        point = entry.point
+        most = max((point.columns["threads"][row] for row in point.row_by_seed.values()), default=0)
+        if most > int(point.shared_settings["threads"]):
+            yield f"{entry.workload.label} under {entry.policy.label}{at_setting(entry)} ({most} threads)"
 
 
 def _yardsticks(grid: Grid) -> Iterator[str]:

@@ -13,6 +13,7 @@ import pytest
 
 import simcore
 from sweep.execute.ray_session import loopback_environment
+from tests.sweep.native_project import COUNT, write_project
 from tests.sweep.support import PATIENCE, TINY, rows, still_running, wait_for, write
 
 
@@ -90,3 +91,19 @@ def test_a_node_with_other_code_is_refused_by_name(start_driver, cluster, folder
     cluster.ask("add", {})
     assert start_driver(*arguments, **cluster.environment).finish() == 0
     assert {row["engine_code"] for row in rows("results/custom")} == {simcore.engine_fingerprint()}
+
+
+def test_a_c_program_runs_on_a_node_without_the_toolchain(quiet_command, start_driver, cluster, folder):
+    write_project(args="${threads} @data.txt", files="data.txt")
+    write("mine/data.txt", "travelled ")
+    arguments = [*COUNT, "threads=2", "policy=[B,rtm]"]
+    quiet_command(*arguments, "out=calm")
+    write("bare/sitecustomize.py", "import sys\nsys.modules['ziglang'] = None\n")
+    path = os.pathsep.join([str(folder / "bare"), str(Path(simcore.__file__).parents[1])])
+    driver = start_driver(*arguments, RAY_ADDRESS=cluster.ask("address"), **cluster.environment)
+    driver.until(lambda: cluster.ask("demand"))
+    shutil.rmtree("mine")
+    cluster.ask("add", {"PYTHONPATH": path})
+    assert driver.finish() == 0, driver.output
+    assert rows("results/custom") == rows("calm")
+    assert rows("calm")[0]["output"] == "<2>travelled total 20\n"
