@@ -1,63 +1,28 @@
-import struct
+from itertools import product
 from random import Random
 
 import pytest
 
 from simcore.native.exact_float import DIVIDE_BY_ZERO, INEXACT, INVALID, OVERFLOW, UNDERFLOW, execute
-from tests.simcore.native.oracle.emulator import emulate
-from tests.simcore.native.oracle.encoding import (
-    A0,
-    A1,
-    A2,
-    A7,
-    DATA,
-    ECALL,
-    FFLAGS,
-    FLOAT,
-    MODES,
-    constant,
-    elf,
-    encode,
-)
-from tests.simcore.native.oracle.mending import mended
+from tests.simcore.native.oracle.encoding import FLOAT, MODES, encode
+from tests.simcore.native.oracle.program import Situation
+from tests.simcore.native.oracle.tables import RECORD, float_table, programs_of
 from tests.simcore.native.oracle.values import bits_of, edge_cases, random_case
 
 ROUNDING = [name for name, operation in FLOAT.items() if operation.has_mode and operation.result != "x"]
 
 
-def on_unicorn(name, cases):
-    """For each mode and operands, the result and the flags. They are written over the operands."""
-    record, flags = struct.Struct("<3Q"), 5
-    sources = [1, 2, 3][: len(FLOAT[name].sources)]
-    words = constant(A1, DATA)
-    for mode in MODES:
-        loop = [encode("fld", source, A1, imm=8 * (source - 1)) for source in sources]
-        loop += [
-            encode("lw", 1, A1),
-            encode(name, 4, *sources, mode=mode),
-            encode("csrrw", flags, imm=FFLAGS),
-        ]
-        loop += [encode("fsd", 0, A1, 4), encode("sw", 0, A1, flags, imm=8), encode("addi", A1, A1, imm=24)]
-        loop += [encode("addi", A2, A2, imm=-1)]
-        words += [*constant(A2, len(cases)), *loop, encode("bne", 0, A2, imm=-4 * len(loop))]
-    data = b"".join(record.pack(*(*case, 0, 0)[:3]) for case in cases) * len(MODES)
-    words += [*constant(A0, 1), *constant(A1, DATA), *constant(A2, len(data)), *constant(A7, 64), ECALL]
-    words += [*constant(A7, 93), ECALL]
-    return list(struct.iter_unpack("<QI12x", emulate(elf(mended(words), data)).output))
-
-
-def assert_agrees(name, cases):
-    sources = [1, 2, 3][: len(FLOAT[name].sources)]
-    runs = [(mode, case) for mode in MODES for case in cases]
-    word = encode(name, 4, *sources)
-    for (mode, case), expected in zip(runs, on_unicorn(name, cases), strict=True):
-        assert execute(word, *(*case, 0, 0)[:3], mode) == expected, (name, mode, [hex(bits) for bits in case])
-
-
 @pytest.mark.parametrize("name", ROUNDING)
 def test_it_agrees_with_unicorn_in_every_mode(name):
-    random, sources = Random(name), FLOAT[name].sources
-    assert_agrees(name, edge_cases(sources) + [random_case(random, name, sources) for _ in range(300)])
+    random, sources, word = Random(name), FLOAT[name].sources, encode(name)
+    cases = edge_cases(sources) + [random_case(random, name, sources) for _ in range(300)]
+    (program,) = programs_of([float_table(name, cases, mode) for mode in MODES], Situation())
+    records = RECORD.iter_unpack(program.expected())
+    for (mode, case), (result, _, flags) in zip(product(MODES, cases), records, strict=True):
+        assert execute(word, *(*case, 0, 0)[:3], mode) == (result, flags), (
+            mode,
+            [hex(bits) for bits in case],
+        )
 
 
 @pytest.mark.parametrize(

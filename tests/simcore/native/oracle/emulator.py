@@ -13,6 +13,7 @@ _HEAP, _HEAP_BYTES = 0x5000_0000, 256 << 20
 _STACK_TOP, _STACK_BYTES = 0x7000_0000, 8 << 20
 _ENVIRONMENT_CALL = 8
 _FLOATS_ON = 1 << 13  # in mstatus
+_AT_RANDOM = 25
 _ENOENT, _ENOTTY = 2, 25
 
 
@@ -20,7 +21,8 @@ _ENOENT, _ENOTTY = 2, 25
 class Outcome:
     exit_code: int
     output: bytes
-    instructions: int | None
+    instructions: int | None  # from main, and without the call that exits
+    bytes_read: int
 
 
 def emulate(binary, arguments=(), files=None, stdin=b"", count=False):
@@ -35,7 +37,8 @@ class _Process:
         self.descriptors = {0: io.BytesIO(stdin), 1: io.BytesIO(), 2: io.BytesIO()}
         self.next_mapping = _HEAP
         self.exit_code = None
-        self.instructions = 0
+        self.instructions = None
+        self.bytes_read = 0
         self.calls = {
             29: lambda *_: -_ENOTTY,  # ioctl
             56: self._openat,
@@ -48,25 +51,28 @@ class _Process:
             93: self._exit,
             94: self._exit,
             96: lambda *_: 1,  # set_tid_address
-            214: lambda *_: 0,  # a brk that fails, so that the C library maps its heap
+            178: lambda *_: 1,  # gettid
+            214: lambda *_: _HEAP,  # a brk that never moves, so that the C library maps its heap
             215: lambda *_: 0,  # munmap
             222: self._mmap,
             226: lambda *_: 0,  # mprotect
             233: lambda *_: 0,  # madvise
         }
-        self._load(ELFFile(io.BytesIO(binary)), arguments)
+        self.file = ELFFile(io.BytesIO(binary))
+        self._load(self.file, arguments)
 
     def run(self, count):
         self.cpu.reg_write(riscv.UC_RISCV_REG_MSTATUS, _FLOATS_ON)
         self.cpu.hook_add(UC_HOOK_INTR, self._trap)
         if count:
-            self.cpu.hook_add(UC_HOOK_BLOCK, self._count)
-        self.cpu.emu_start(self.entry, 0)
+            (main,) = self.file.get_section_by_name(".symtab").get_symbol_by_name("main")
+            self.cpu.hook_add(UC_HOOK_BLOCK, self._count, main["st_value"])
+        self.cpu.emu_start(self.file["e_entry"], 0)
         assert self.exit_code is not None, "the program stopped without an exit"
-        return Outcome(self.exit_code, self.descriptors[1].getvalue(), self.instructions if count else None)
+        instructions = self.instructions - 1 if count else None
+        return Outcome(self.exit_code, self.descriptors[1].getvalue(), instructions, self.bytes_read)
 
     def _load(self, file, arguments):
-        self.entry = file["e_entry"]
         segments = list(file.iter_segments("PT_LOAD"))
         start = segments[0]["p_vaddr"] & -_PAGE
         end = (segments[-1]["p_vaddr"] + segments[-1]["p_memsz"] + _PAGE) & -_PAGE
@@ -82,15 +88,18 @@ class _Process:
             top -= len(argument.encode()) + 1
             self.cpu.mem_write(top, argument.encode())
             pointers.append(top)
-        # AT_PHDR, AT_PHENT, AT_PHNUM, AT_PAGESZ and the end
-        auxiliary = 3, start + file["e_phoff"], 4, 32, 5, file["e_phnum"], 6, _PAGE, 0, 0
+        # The same kinds as the engine gives, because the C library walks this list whenever it unwinds.
+        facts = {3: start + file["e_phoff"], 4: 32, 5: file["e_phnum"], 6: _PAGE, 9: file["e_entry"]}
+        facts |= {_AT_RANDOM: top - 16} | dict.fromkeys((11, 12, 13, 14, 16, 0), 0)
+        auxiliary = [word for fact in facts.items() for word in fact]
         words = len(pointers), *pointers, 0, 0, *auxiliary
-        top = (top - 4 * len(words)) & -16
+        top = (top - 16 - 4 * len(words)) & -16
         self.cpu.mem_write(top, struct.pack(f"<{len(words)}I", *words))
         self.cpu.reg_write(riscv.UC_RISCV_REG_SP, top)
 
-    def _count(self, _cpu, _address, size, _data):
-        self.instructions += size // 4
+    def _count(self, _cpu, address, size, main):
+        if self.instructions is not None or address == main:
+            self.instructions = (self.instructions or 0) + size // 4
 
     def _trap(self, cpu, cause, _data):
         place = cpu.reg_read(riscv.UC_RISCV_REG_PC)
@@ -127,6 +136,7 @@ class _Process:
     def _read(self, descriptor, address, size, *_):
         data = self.descriptors[descriptor].read(size)
         self.cpu.mem_write(address, data)
+        self.bytes_read += len(data)
         return len(data)
 
     def _write(self, descriptor, address, size, *_):

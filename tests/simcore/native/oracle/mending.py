@@ -1,8 +1,8 @@
 """Brings Unicorn's floats up to the ratified standard.
 
-Unicorn 2.1 neither makes nor checks NaN boxes, and raises no flag for 0 x infinity + a quiet NaN. Each
-instruction that it may get wrong becomes a jump to a patch after the program, so that no address moves.
-Unicorn still does the arithmetic.
+Unicorn 2.1 neither makes nor checks NaN boxes, raises no flag for 0 x infinity + a quiet NaN, and lets a
+signalling NaN win in fmin and fmax. Each instruction that it may get wrong becomes a jump to a patch after
+the program, so that no address moves. Unicorn still does the arithmetic.
 """
 
 from tests.simcore.native.oracle.encoding import FFLAGS, FLOAT, ZERO, constant, encode
@@ -12,8 +12,14 @@ _SAVED_INTEGER, _RESULT, _SAVED_FLOATS, _OPERANDS = 0, 8, 16, 48
 _SCRATCH = 1
 _CANONICAL_SINGLE = 0x7FC0_0000
 _INVALID = 16
+_EXTREMES = "fmin", "fmax"
 _ZEROS, _INFINITIES = 0x18, 0x81  # as fclass has them
 _FIELD_SHIFTS = 15, 20, 27
+_OPCODES = {operation.bits & 0x7F for operation in FLOAT.values()}
+_MASKS = {  # the bits that are neither a register nor a mode
+    name: ~(31 << 7 | sum(31 << shift for shift in _FIELD_SHIFTS[: len(sources)]) | (7 << 12) * has_mode)
+    for name, (_, _, sources, has_mode) in FLOAT.items()
+}
 
 
 def mended(words):
@@ -30,14 +36,12 @@ def mended(words):
 
 def _needs_patch(name):
     _, result, sources, _ = FLOAT[name]
-    return ("s" in result + sources and name != "fmv.x.w") or len(sources) == 3
+    return ("s" in result + sources and name != "fmv.x.w") or len(sources) == 3 or name.startswith(_EXTREMES)
 
 
 def _name_of(word):
-    for name, operation in FLOAT.items():
-        free = encode("jal", *[31] * (1 + len(operation.sources))) & ~0x7F | (7 << 12) * operation.has_mode
-        if word & ~free == operation.bits:
-            return name
+    if word & 0x7F in _OPCODES:
+        return next(name for name, mask in _MASKS.items() if word & mask == FLOAT[name].bits)
     return None
 
 
@@ -56,6 +60,8 @@ def _patch(name, word):
     code += [encode("fld", index, ZERO, imm=slots[index]) for index in floats]
     if len(floats) == 3:
         code += _with_scratch(_check_product(operation.result, 0, 1) + _check_product(operation.result, 1, 0))
+    if name.startswith(_EXTREMES):
+        code += _with_scratch(_quieten(operation.result, 0) + _quieten(operation.result, 1))
     mode = word >> 12 & 7 if operation.has_mode else 0
     code.append(encode(name, destination if operation.result == "x" else 0, *(floats or sources), mode=mode))
     code.append(encode("fsd", 0, ZERO, 0, imm=_RESULT))
@@ -88,6 +94,11 @@ def _check_product(kind, zero, infinity):
         test = [encode(f"fclass.{kind}", _SCRATCH, register), encode("andi", _SCRATCH, _SCRATCH, imm=classes)]
         code = test + _unless_zero(code)
     return code
+
+
+def _quieten(kind, register):
+    test = [encode(f"feq.{kind}", _SCRATCH, register, register), encode("xori", _SCRATCH, _SCRATCH, imm=1)]
+    return test + _unless_zero([encode(f"fadd.{kind}", register, register, register)])
 
 
 def _unless_zero(code):
