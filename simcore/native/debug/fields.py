@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from elftools.dwarf.die import DIE
@@ -10,8 +10,9 @@ from elftools.dwarf.die import DIE
 from simcore.native.debug.datatypes import Kind, Part, Type, Types, parts
 from simcore.native.debug.dwarf import Dwarf, Span
 from simcore.native.debug.flow import Knowledge, State, states_at_accesses
-from simcore.native.debug.instructions import WORD, ZERO, Code
+from simcore.native.debug.instructions import A0, WORD, ZERO, Code
 from simcore.native.debug.lines import Lines
+from simcore.native.debug.symbols import Symbols
 from simcore.native.debug.values import FRAME, UNKNOWN, Target, Value, parts_at
 from simcore.native.debug.variables import Globals, Holding, Local, locals_of
 
@@ -21,6 +22,7 @@ _MAX_NAME_CHARACTERS = 120
 class _Named(NamedTuple):
     name: str
     type: Type | None = None  # if the access is known to cover exactly one value of it
+    record: Type | None = None  # the largest struct that starts there
     is_global: bool = False
 
 
@@ -28,9 +30,12 @@ _NAMELESS = _Named("")
 
 
 class Fields:
-    def __init__(self, dwarf: Dwarf, lines: Lines, types: Types, variables: Globals, code: Code) -> None:
+    def __init__(
+        self, dwarf: Dwarf, lines: Lines, types: Types, variables: Globals, code: Code, symbols: Symbols
+    ) -> None:
         self.dwarf, self.lines, self.types, self.globals, self.code = dwarf, lines, types, variables, code
-        self._function = cache(lambda entry, span: _Function(self, entry, span))
+        self._symbols = symbols
+        self._function = cache(lambda entry, span: _Function(self, entry, span, self._given(entry, span)))
 
     def at_address(self, address: int, size: int) -> str:
         """The part of a global variable, such as "accounts[].balance"."""
@@ -38,17 +43,43 @@ class Fields:
 
     def touched_by(self, address: int) -> str:
         """What the instruction touches whenever it runs, such as "account.balance"."""
-        entry = self.lines.function_at(address)
-        if entry is None or not self.code.at(address).access_bytes:
-            return ""
-        span = next(each for each in self.dwarf.spans(entry) if each.start <= address < each.end)
-        return self._function(entry, self.code.clipped(span)).touched_by(address)
+        found = self._function_at(address)
+        return self._function(*found).touched_by(address) if found else ""
+
+    def _function_at(self, address: int) -> tuple[DIE, Span] | None:
+        if entry := self.lines.function_at(address):
+            span = next(each for each in self.dwarf.spans(entry) if each.start <= address < each.end)
+            return entry, self.code.clipped(span)
+        return None
+
+    def _given(self, function: DIE, span: Span) -> State:
+        """The compiler often loses the variable that a thread casts its argument to. Its creator knows."""
+        parameters = [each for each in self.dwarf.children(function) if each.tag == "DW_TAG_formal_parameter"]
+        if len(parameters) != 1 or self.types.target(self.types.of(parameters[0])).kind is not Kind.OPAQUE:
+            return {}
+        first, *others = self._thread_arguments.get(span.start, [None])
+        if first and all(each and each.is_same(first) for each in others):
+            return {A0: Value(Target(first, ""))}
+        return {}
+
+    @cached_property
+    def _thread_arguments(self) -> dict[int, list[Type | None]]:
+        """For each function that is handed to pthread_create, the structs that go with it."""
+        found = defaultdict(list)
+        create = self._symbols.function_named("pthread_create")
+        unaided = cache(lambda entry, span: _Function(self, entry, span, {}))
+        for call in self.code.calls_to(create.address) if create else ():
+            if caller := self._function_at(call):
+                start, argument = unaided(*caller).new_thread(call)
+                if start.is_constant:
+                    found[start.offset].append(argument)
+        return found
 
 
 class _Function(Knowledge):
     """What the debug information knows about the values in one function."""
 
-    def __init__(self, program: Fields, entry: DIE, span: Span) -> None:
+    def __init__(self, program: Fields, entry: DIE, span: Span, given: State) -> None:
         self._program = program
         self._pointers: dict[int, list[tuple[int, Value]]] = defaultdict(list)  # registers, by instruction
         self._in_memory: list[Local] = []
@@ -62,7 +93,7 @@ class _Function(Knowledge):
                 declared = local.register, value.plus(Value(None, -local.offset))
                 for address in range(max(local.span.start, span.start), min(local.span.end, span.end), WORD):
                     self._pointers[address].append(declared)
-        self._states = states_at_accesses(program.code, span, self)
+        self._states = states_at_accesses(program.code, span, self, given)
 
     def touched_by(self, address: int) -> str:
         if address not in self._states:
@@ -70,6 +101,12 @@ class _Function(Knowledge):
         instruction, state = self._program.code.at(address), self._states[address]
         pointer = state.get(instruction.rs1, UNKNOWN).plus(Value(None, instruction.immediate))
         return next(self._behind(address, pointer, instruction.access_bytes, state), _NAMELESS).name
+
+    def new_thread(self, call: int) -> tuple[Value, Type | None]:
+        """At a call of pthread_create, the thread's function and the struct that its argument points to."""
+        state = self._states.get(call, {})
+        argument = next(self._behind(call, state.get(A0 + 3, UNKNOWN), 1, state), _NAMELESS)
+        return state.get(A0 + 2, UNKNOWN), argument.record
 
     def declared(self, address: int) -> Iterable[tuple[int, Value]]:
         return self._pointers.get(address, ())
@@ -114,12 +151,12 @@ class _Function(Knowledge):
 def _in_global(variables: Globals, pointer: Value, size: int) -> _Named:
     for variable in variables.within(pointer.offset, pointer.offset + 1):
         found = parts(variable.type, pointer.offset - variable.address, size, pointer.stride)
-        return _named(variable.name, found[-1], size)._replace(is_global=len(found) == 1)
+        return _named(variable.name, found, size)._replace(is_global=len(found) == 1)
     return _NAMELESS
 
 
 def _in_variable(local: Local, place: Value, size: int) -> _Named:
-    return _named(local.name, parts(local.type, local.piece + place.offset, size, place.stride)[-1], size)
+    return _named(local.name, parts(local.type, local.piece + place.offset, size, place.stride), size)
 
 
 def _in_target(pointer: Value, size: int) -> _Named:
@@ -133,19 +170,22 @@ def _in_target(pointer: Value, size: int) -> _Named:
     if found[-1].stride and _is_own_record(whole) and len(found) > 1:
         return _Named(whole.name)  # one of several members, as in `less ? node->left : node->right`
     if whole.is_library and (own := next((each for each in found if _is_own_record(each.type)), None)):
-        return _named(own.type.name, found[-1]._replace(path=found[-1].path[len(own.path) :]), size)
+        return _named(own.type.name, [found[-1]._replace(path=found[-1].path[len(own.path) :])], size)
     # A struct goes by its type, since the pointers to it are many. So does a library's, if all else fails.
     if whole.name and not (whole.is_library and behind and not found[-1].path):
-        return _named(whole.name, found[-1], size)
-    return _named(f"{name}[]" if name and found[-1].path else behind, found[-1], size)
+        return _named(whole.name, found, size)
+    return _named(f"{name}[]" if name and found[-1].path else behind, found, size)
 
 
 def _is_own_record(type_: Type) -> bool:
     return bool(type_.name) and not type_.is_library
 
 
-def _named(root: str, part: Part, size: int) -> _Named:
+def _named(root: str, found: list[Part], size: int) -> _Named:
+    part = found[-1]
     if part.stride:
         return _NAMELESS
     is_exact = not part.offset and part.type.size == size
-    return _Named(root and root + part.path, part.type if is_exact else None)
+    starting = (each.type for each in found if not (each.offset or each.stride))
+    record = next((each for each in starting if each.kind is Kind.RECORD), None)
+    return _Named(root and root + part.path, part.type if is_exact else None, record)

@@ -17,9 +17,10 @@ from simcore.native.debug.variables import FRAME_TOP
 State = dict[int, Value]
 
 _MAX_STEPS = 200_000
-_ADD, _SHIFT_LEFT, _AND = 0, 1, 7  # funct3
+_ADD, _SHIFT_LEFT, _SHIFT_RIGHT, _OR, _AND = 0, 1, 5, 6, 7  # funct3
 _SUBTRACT, _MULTIPLY = 0x20, 1  # funct7
 _FLOAT_TO_INTEGER = (0x14, 0x18, 0x1C)  # funct7 >> 2 of comparisons, conversions and moves
+_STACK_ALIGNMENT = 16
 _REALIGNED = -(1 << 28)  # moves an aligned frame clear of the words above it, whose distance is unknown
 _ON_ENTRY = {ZERO: NULL, SP: Value(FRAME), FRAME_TOP: Value(FRAME)}
 
@@ -40,20 +41,20 @@ class Knowledge:
         return UNKNOWN
 
 
-def states_at_accesses(code: Code, span: Span, knowledge: Knowledge) -> dict[int, State]:
-    """Empty for a function that is too large to follow."""
+def states_at_accesses(code: Code, span: Span, knowledge: Knowledge, given: State) -> dict[int, State]:
+    """The state before each access and call. Empty for a function that is too large to follow."""
     if not (instructions := _instructions(code, span)):
         return {}
     successors = _successors(code, instructions)
     starts = {span.start, *(each for targets in successors.values() for each in targets)}
-    entering = {span.start: _ON_ENTRY}
+    entering = {span.start: _ON_ENTRY | given}
     waiting, found, steps = [span.start], {}, 0
     while waiting:
         address = heapq.heappop(waiting)
         block = _Block(dict(entering[address]), code, knowledge)
         while True:
             block.declare(address)
-            if instructions[address].access_bytes:
+            if instructions[address].access_bytes or instructions[address].is_call:
                 found[address] = dict(block.state)
             block.run(address, instructions[address])
             steps += 1
@@ -124,6 +125,17 @@ def _either(one: State, other: State) -> State:
     return {key: value.either(other[key]) for key, value in one.items() if key in other}
 
 
+def _bitwise(funct3: int, left: Value, right: Value) -> Value:
+    """Only the low bits of an index matter, and compilers add to those with `or` where they are zero."""
+    if funct3 == _AND:
+        return UNKNOWN.times(max(left.alignment, right.alignment))
+    if funct3 != _OR:
+        return UNKNOWN
+    if right.is_constant and 0 <= right.offset < (_STACK_ALIGNMENT if left.base is FRAME else left.alignment):
+        return left.plus(right)
+    return UNKNOWN.times(min(left.alignment, right.alignment))
+
+
 class _Block:
     """Straight code, run on what is known."""
 
@@ -156,6 +168,8 @@ class _Block:
             self._with_immediate(rd, funct3, rs1, immediate)
         elif opcode == Opcode.REGISTER and funct3 == _ADD:
             self._add_or_multiply(rd, funct7, rs1, rs2)
+        elif opcode == Opcode.REGISTER and not funct7:
+            self._set(rd, _bitwise(funct3, self._get(rs1), self._get(rs2)))
         elif opcode == Opcode.REGISTER or (opcode == Opcode.FLOAT and funct7 >> 2 in _FLOAT_TO_INTEGER):
             self._set(rd, UNKNOWN)
         elif opcode == Opcode.SYSTEM:
@@ -190,10 +204,10 @@ class _Block:
             self._scale(rd, rs1, 1 << (immediate & 31))
         elif funct3 == _AND and rd == SP:
             self._set(rd, value.plus(Value(None, _REALIGNED)))
-        elif funct3 == _AND and not value.base:
-            self._set(rd, Value(None, 0, immediate & -immediate))
+        elif funct3 == _SHIFT_RIGHT:
+            self._set(rd, UNKNOWN.times(max(value.alignment >> (immediate & 31), 1)))
         else:
-            self._set(rd, UNKNOWN)
+            self._set(rd, _bitwise(funct3, value, Value(None, immediate)))
 
     def _add_or_multiply(self, rd: int, funct7: int, rs1: int, rs2: int) -> None:
         left, right = self._get(rs1), self._get(rs2)

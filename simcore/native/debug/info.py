@@ -1,6 +1,6 @@
 """The questions that messages and the diagnosis ask about a native program."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, lru_cache
 from itertools import islice
 from pathlib import PurePath
@@ -15,8 +15,8 @@ from simcore.native.debug.dwarf import Dwarf, Span
 from simcore.native.debug.fields import Fields
 from simcore.native.debug.instructions import WORD, Code
 from simcore.native.debug.lines import Lines
-from simcore.native.debug.pointees import Pointees, Reachable
-from simcore.native.debug.stack import Unwinder
+from simcore.native.debug.pointees import Pointees
+from simcore.native.debug.stack import Unwinder, word_at
 from simcore.native.debug.symbols import Symbols, plain_name
 from simcore.native.debug.variables import Globals
 from simcore.native.elf import read_sections, read_symbols
@@ -46,11 +46,24 @@ class DebugInfo:
             PurePath(self._file.name).name, 0, program.label(address)
         )
 
-    def place(self, address: int, registers: Sequence[int], memory: NDArray[np.uint8]) -> str:
-        """Where a thread is, as "bank.c:12 in transfer" or "memcpy, called from bank.c:12 in transfer"."""
-        return _program(self._file.content).place(int(address), registers, memory) or str(
-            self.source(address)
-        )
+    def place(
+        self,
+        address: int,
+        registers: Sequence[int],
+        memory: NDArray[np.uint8],
+        read: Callable[[int, int], bytes] | None = None,
+    ) -> str:
+        """Where a thread is, as "bank.c:12 in transfer" or "memcpy, called from bank.c:12 in transfer".
+
+        `read(address, size)` gives the memory as the thread sees it, if it may have stores in a buffer.
+        """
+
+        def word(at: int) -> int:
+            if read and 0 < at <= len(memory) - WORD:
+                return int.from_bytes(read(at, WORD), "little")
+            return word_at(memory, at)
+
+        return _program(self._file.content).place(int(address), registers, word) or str(self.source(address))
 
     def data(self, line_address: int, line_bytes: int, memory: NDArray[np.uint8]) -> str:
         """The variables on a cache line, or the global pointers that lead to it, or ""."""
@@ -70,16 +83,15 @@ class _Program:
 
     def __init__(self, content: bytes) -> None:
         sections = read_sections(content)
-        dwarf = Dwarf(sections)
-        types = Types(dwarf)
+        dwarf = self._dwarf = Dwarf(sections)
+        types = self._types = Types(dwarf)
         self._code = Code(sections.get(".text"))
         self._symbols = Symbols(read_symbols(sections))
         self._lines = Lines(dwarf)
         self._globals = Globals(dwarf, types)
-        self._fields = Fields(dwarf, self._lines, types, self._globals, self._code)
+        self._fields = Fields(dwarf, self._lines, types, self._globals, self._code, self._symbols)
         self._unwinder = Unwinder(self._symbols, self._code)
-        self._pointees = Pointees(self._globals, types)
-        self._reachable: Reachable | None = None
+        self._pointees: Pointees | None = None
         self._frames = cache(self._lines.frames)
         self._touched_by = cache(self._fields.touched_by)
 
@@ -87,16 +99,17 @@ class _Program:
         return self._own_source(address) or next((each.source for each in self._frames(address)), None)
 
     def label(self, address: int) -> str:
+        """An offset helps only where it is all that there is to find a place in the program's own code."""
         function = self._symbols.function_at(address)
-        return (
-            f"{plain_name(function)}+{address - function.address:#x}" if function else f"address {address:#x}"
-        )
+        if function is None:
+            return f"address {address:#x}"
+        return plain_name(function) + ("" if self._dwarf.own_units else f"+{address - function.address:#x}")
 
-    def place(self, address: int, registers: Sequence[int], memory: NDArray[np.uint8]) -> str | None:
+    def place(self, address: int, registers: Sequence[int], word: Callable[[int], int]) -> str | None:
         if self._own_source(address):
             return None
         inner = [address]
-        for call in self._unwinder.calls(address, registers, memory):
+        for call in self._unwinder.calls(address, registers, word):
             if self._own_source(call):
                 call = self._through_tail_calls(call)
                 callee = self._code.target(call) or inner[-1]
@@ -111,9 +124,9 @@ class _Program:
             return [each.name for each in own]
         if others := self._symbols.variables_in(start, end):
             return [plain_name(each) for each in others]
-        if not (self._reachable and self._reachable.holds_for(memory)):
-            self._reachable = self._pointees.find(memory)
-        return self._reachable.names(start, end)
+        if not (self._pointees and self._pointees.hold_for(memory)):
+            self._pointees = Pointees(self._globals, self._types, memory)
+        return self._pointees.names(start, end)
 
     def field(self, instruction_address: int, data_address: int) -> str:
         if name := self._fields.at_address(

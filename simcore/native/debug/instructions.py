@@ -3,6 +3,8 @@
 from enum import IntEnum
 from typing import NamedTuple
 
+import numpy as np
+
 from simcore.native.debug.dwarf import Span
 from simcore.native.elf import Section
 
@@ -87,6 +89,12 @@ class Code:
             if before.opcode == Opcode.AUIPC and before.rd == instruction.rs1:
                 return address - WORD + before.immediate + instruction.immediate
         return None
+
+    def calls_to(self, function: int) -> list[int]:
+        words = np.frombuffer(self._bytes, "<u4", len(self._bytes) // WORD)
+        is_call = np.isin(words & 0xFFF, (RA << 7 | Opcode.JAL, RA << 7 | Opcode.JALR))
+        calls = (self._start + WORD * index for index in np.flatnonzero(is_call).tolist())
+        return [each for each in calls if self.target(each) == function]
 
 
 def _immediate(word: int) -> int:

@@ -1,90 +1,107 @@
 """Name memory on the heap by the global pointer that leads to it."""
 
 from collections.abc import Iterator
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from simcore.native.debug.blocks import FREE_LIST_BYTES, Block, block_at
 from simcore.native.debug.datatypes import Kind, Type, Types
 from simcore.native.debug.instructions import WORD
 from simcore.native.debug.stack import word_at
 from simcore.native.debug.variables import Globals
 
 _MAX_HOPS = 3
-_MAX_POINTERS = 20_000
-_MAX_ELEMENTS = 1024
-_MAX_NESTING = 8
+_MAX_PLACES = 100_000
+_MAX_ELEMENTS = 4096
 
 
-class Pointee(NamedTuple):
-    start: int
-    end: int
+class _Place(NamedTuple):
+    """A variable, or a part of one, that may hold pointers."""
+
     name: str  # such as "table->buckets"
+    address: int
+    type: Type
+    hops: tuple[Type, ...] = ()  # the targets of the pointers that led here
+    joint: str = "."  # what stands before a member's name
+    is_hidden: bool = False  # it is a library's own member, such as the end of a vector
+    lost_below: int = 0  # `free` has overwritten what lay below this address
 
 
 class Pointees:
-    def __init__(self, variables: Globals, types: Types) -> None:
-        self._globals = variables
-        self._types = types
+    """What the global pointers lead to, in one state of the memory. The shortest path names an object."""
 
-    def find(self, memory: NDArray[np.uint8]) -> "Reachable":
-        """The shortest path to an object names it."""
-        found: dict[int, Pointee] = {}
+    def __init__(self, variables: Globals, types: Types, memory: NDArray[np.uint8]) -> None:
+        self._globals, self._types, self._memory_bytes = variables, types, len(memory)
         read: dict[int, int] = {}
+        found: dict[int, tuple[int, str]] = {}
 
         def word(address: int) -> int:
-            return read.setdefault(address, word_at(memory, address))
+            return (
+                read.setdefault(address, word_at(memory, address)) if 0 < address <= len(memory) - WORD else 0
+            )
 
-        holders = [(each.name, ".", each.address, each.type) for each in self._globals.all]
-        for _ in range(_MAX_HOPS):
-            pointers = (each for holder in holders for each in _pointers_in(*holder))
-            listed = list(islice(pointers, max(_MAX_POINTERS - len(read), 0)))
-            holders = []
-            for name, address, pointer in listed:
-                start, target = word(address), self._types.target(pointer)
-                if (
-                    0 < start < len(memory)
-                    and start not in found
-                    and not self._globals.within(start, start + 1)
-                ):
-                    end = start + max(target.size, 1)
-                    found[start] = Pointee(start, end, name)
-                    holders.append((name, "->", start, target))
-        return Reachable(list(found.values()), read, len(memory))
+        places = [
+            _Place(each.name, each.address, each.type) for each in variables.all if each.type.has_pointers
+        ]
+        for place in places:
+            if len(places) < _MAX_PLACES:
+                places += _parts_with_pointers(place)
+            if place.type.kind is Kind.POINTER and place.address >= place.lost_below:
+                start = word(place.address)
+                if start not in found and (block := self._extent(place, start, block_at(start, word))):
+                    found[start] = block.end, place.name
+                    places += self._behind(place, start, block)
+        starts = sorted(found)
+        self._names = [found[start][1] for start in starts]
+        self._starts, self._ends = np.array(starts), np.array([found[start][0] for start in starts])
+        self._addresses = np.array(list(read), np.int64)[:, None] + np.arange(WORD)
+        self._words = np.array(list(read.values()), "<u4").tobytes()
 
-
-class Reachable:
-    def __init__(self, pointees: list[Pointee], read: dict[int, int], memory_bytes: int) -> None:
-        self._pointees = pointees
-        self._starts, self._ends = (np.array([each[edge] for each in pointees], np.int64) for edge in (0, 1))
-        inside = {address: value for address, value in read.items() if 0 < address <= memory_bytes - WORD}
-        self._memory_bytes = memory_bytes
-        self._addresses = np.array(list(inside), np.int64)[:, None] + np.arange(WORD)
-        self._words = np.array(list(inside.values()), "<u4").tobytes()
-
-    def holds_for(self, memory: NDArray[np.uint8]) -> bool:
-        """Whether every pointer that was followed is as it was."""
+    def hold_for(self, memory: NDArray[np.uint8]) -> bool:
+        """Whether every word that was read is as it was."""
         return len(memory) == self._memory_bytes and memory[self._addresses].tobytes() == self._words
 
     def names(self, start: int, end: int) -> list[str]:
-        overlapping = np.flatnonzero((self._starts < end) & (self._ends > start))
-        return [each.name for each in sorted(self._pointees[index] for index in overlapping)]
+        return [self._names[index] for index in np.flatnonzero((self._starts < end) & (self._ends > start))]
+
+    def _extent(self, pointer: _Place, start: int, block: Block | None) -> Block | None:
+        target = self._types.target(pointer.type)
+        if not 0 < start < self._memory_bytes or self._globals.within(start, start + 1):
+            return None
+        if target.kind is Kind.RECORD and any(map(target.is_same, pointer.hops)):
+            return None  # the first few nodes of a list would stand apart from the rest
+        if block or pointer.is_hidden or target.kind is not Kind.RECORD:
+            return block
+        return Block(start + target.size, is_free=False)
+
+    def _behind(self, pointer: _Place, start: int, block: Block) -> list[_Place]:
+        target = self._types.target(pointer.type)
+        if not target.has_pointers or len(pointer.hops) + 1 >= _MAX_HOPS:
+            return []
+        if target.kind is Kind.POINTER:
+            count = (block.end - start) // WORD
+            target = Type(Kind.ARRAY, count * WORD, element=target, count=count)
+        lost_below = start + FREE_LIST_BYTES if block.is_free else 0
+        return [
+            _Place(pointer.name, start, target, (*pointer.hops, target), "->", pointer.is_hidden, lost_below)
+        ]
 
 
-def _pointers_in(
-    name: str, joint: str, address: int, whole: Type, depth: int = 0
-) -> Iterator[tuple[str, int, Type]]:
-    """`joint` is what stands between the name and a member's."""
-    if whole.kind is Kind.POINTER:
-        yield name if joint == "." else f"*{name}", address, whole
-    elif depth < _MAX_NESTING and whole.has_pointers:
-        for member in whole.members:
-            inner = (f"{name}{joint}{member.name}", ".") if member.name else (name, joint)
-            yield from _pointers_in(*inner, address + member.offset, member.type, depth + 1)
-        if whole.element:
-            for index in range(min(whole.count, _MAX_ELEMENTS)):
-                yield from _pointers_in(
-                    f"{name}[]", ".", address + index * whole.element.size, whole.element, depth + 1
-                )
+def _parts_with_pointers(place: _Place) -> Iterator[_Place]:
+    whole = place.type
+    for member in whole.members:
+        if member.type.has_pointers:
+            part = place._replace(
+                address=place.address + member.offset, type=member.type, is_hidden=not member.name
+            )
+            yield (
+                part._replace(name=f"{place.name}{place.joint}{member.name}", joint=".")
+                if member.name
+                else part
+            )
+    if whole.element and whole.count <= _MAX_ELEMENTS:
+        first = place._replace(name=f"{place.name}[]", type=whole.element, joint=".")
+        for index in range(whole.count):
+            yield first._replace(address=place.address + index * whole.element.size)

@@ -1,6 +1,6 @@
 """Walk a thread's stack. The C library has no unwind tables, so each frame's layout is read from its code."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -23,10 +23,10 @@ _ON_ENTRY = {RA: Value(Target(OPAQUE, "ra")), FP: Value(Target(OPAQUE, "fp"))}
 class _Layout(NamedTuple):
     base: int  # the register from which the frame's top is found
     top: int  # its distance from there
-    kept: dict[int, int]  # where the caller's registers are: in a register, or (negative) below the top
+    kept: dict[int, list[int]]  # where the caller's registers are: in registers, or (negative) below the top
 
 
-_NO_FRAME = _Layout(SP, 0, {RA: RA, FP: FP})
+_NO_FRAME = _Layout(SP, 0, {RA: [RA], FP: [FP]})
 
 
 def word_at(memory: NDArray[np.uint8], address: int) -> int:
@@ -40,7 +40,7 @@ class Unwinder:
         self._code = code
         self._layout = cache(self._read_layout)
 
-    def calls(self, address: int, registers: Sequence[int], memory: NDArray[np.uint8]) -> Iterator[int]:
+    def calls(self, address: int, registers: Sequence[int], word: Callable[[int], int]) -> Iterator[int]:
         """The addresses of the calls that led to this instruction, the latest first."""
         values = {index: int(value) & _WORD_MASK for index, value in enumerate(registers)}
         for _ in range(_MAX_DEPTH):
@@ -48,11 +48,11 @@ class Unwinder:
             if layout is None or layout.base not in values:
                 return
             top = values[layout.base] + layout.top
-            values = {SP: top} | {
-                register: word_at(memory, top + place) if place < 0 else values[place]
-                for register, place in layout.kept.items()
-                if place < 0 or place in values
-            }
+            restored = {SP: top}
+            for register, places in layout.kept.items():
+                if known := [place for place in places if place < 0 or place in values]:
+                    restored[register] = values[known[0]] if known[0] >= 0 else word(top + known[0])
+            values = restored
             address = values.pop(RA, 0) - WORD
             if not self._code.at(address).is_call:
                 return
@@ -67,9 +67,8 @@ class Unwinder:
         span = self._code.clipped(Span(function.address, function.address + function.size))
         state = state_on_one_path(self._code, span, address, _ON_ENTRY)
         kept = {
-            register: max(places, key=lambda place: (place == register, place < 0))
+            register: sorted((place for place, held in state.items() if held == value), reverse=True)
             for register, value in _ON_ENTRY.items()
-            if (places := [place for place, held in state.items() if held == value])
         }
         for base in (FP, SP) if self._moves_its_stack(span) else (SP, FP):
             if (top := _distance_to_top(state, base)) is not None:

@@ -37,6 +37,9 @@ class Symbols:
         function = self._functions[index - 1]
         return function if address < function.address + function.size else None
 
+    def function_named(self, name: str) -> Symbol | None:
+        return next((each for each in self._functions if each.name == name), None)
+
     def variables_in(self, start: int, end: int) -> list[Symbol]:
         first, last = (
             bisect_left(self._variables, edge, key=lambda each: each.address) for edge in (start, end)

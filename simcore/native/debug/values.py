@@ -25,6 +25,12 @@ class Value(NamedTuple):
     def is_constant(self) -> bool:
         return self.base is None and not self.stride
 
+    @property
+    def alignment(self) -> int:
+        """The largest power of two that is known to divide it."""
+        divisor = 1 if self.base else gcd(self.offset, self.stride, 1 << 31)
+        return divisor & -divisor
+
     def plus(self, other: "Value") -> "Value":
         if self.base and other.base:
             return UNKNOWN

@@ -117,6 +117,23 @@ KEPT void cases(struct account *account, point *p, int kind) {
     case 5: cast(p); break;
     }
 }
+void *thread(void *argument) {
+    struct node *given = argument;
+    for (volatile int i = 0; i < 9; i++)
+        if (i & 1)
+            given->owner->id++;  // node.owner account.id
+    return 0;
+}
+void *thread_of_two_minds(void *argument) {
+    ++*(long *)argument;  // *argument
+    return 0;
+}
+KEPT void start(pthread_t *threads, int count) {
+    struct node nodes[4];
+    for (int i = 0; i < count; i++) pthread_create(&threads[i], 0, thread, &nodes[i]);
+    pthread_create(threads, 0, thread_of_two_minds, &origin);
+    pthread_create(threads, 0, thread_of_two_minds, &accounts[1]);
+}
 int main(void) { return table == 0; }
 """
 CXX = """
@@ -305,4 +322,4 @@ def test_a_line_table_with_endless_empty_entries_is_left_out():
     # Version 5, no opcodes, no columns, and 2**35 folders.
     header = b"\5\0\4\0" + bytes(4) + b"\1\1\1\xfb\x0e\1" + b"\0" + b"\x80" * 5 + b"\1"
     content = file.content[:start] + header + file.content[start + len(header) :]
-    assert str(DebugInfo(InputFile("bank", content)).source(load_executable(file).main)) == "main+0x0"
+    assert str(DebugInfo(InputFile("bank", content)).source(load_executable(file).main)) == "main"
