@@ -11,13 +11,13 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <sys/mman.h>
-#include <tmsweep.h>
+
+#include "lock.h"
 
 enum {
     ALIGNMENT = 16,
     HEADER = sizeof(uint32_t), /* just before each block; see malloc.c */
     PAGE = 4096,
-    LINE = 128, /* enough to keep shared records apart on any usual machine */
     EVEN_SIZES = 32, /* multiples of ALIGNMENT; four sizes follow for each doubling */
     SIZES = EVEN_SIZES + 32,
     LARGEST_SMALL = 128 << 10,
@@ -49,7 +49,7 @@ struct arena {
 };
 
 struct depot {
-    _Alignas(LINE) int lock;
+    _Alignas(LINE) int is_held;
     struct block *first;
 };
 
@@ -62,20 +62,6 @@ static struct {
 } at_thread_exit;
 
 static inline bool has_one_heap(void) { return TMSWEEP_ASK(TMSWEEP_HAS_ONE_HEAP, 0); }
-
-static inline bool try_lock(struct depot *depot) { return !__atomic_exchange_n(&depot->lock, 1, __ATOMIC_ACQUIRE); }
-static inline void unlock(struct depot *depot) { __atomic_store_n(&depot->lock, 0, __ATOMIC_RELEASE); }
-
-static void lock(struct depot *depot)
-{
-    while (!try_lock(depot)) {
-        /* A transaction that waited here would keep the holder from writing the lock. */
-        if (TMSWEEP_ASK(TMSWEEP_DEPTH, 0))
-            tm_retry();
-        while (__atomic_load_n(&depot->lock, __ATOMIC_RELAXED))
-            continue;
-    }
-}
 
 /* `bytes` includes the header. */
 static inline unsigned size_for(size_t bytes)
@@ -106,12 +92,12 @@ static void *map(size_t bytes)
 static struct block *take_batch(unsigned size)
 {
     struct depot *depot = &batches[size];
-    if (!__atomic_load_n(&depot->first, __ATOMIC_RELAXED) || !try_lock(depot))
+    if (!__atomic_load_n(&depot->first, __ATOMIC_RELAXED) || !try_lock(&depot->is_held))
         return NULL;
     struct block *batch = depot->first;
     if (batch)
         depot->first = batch->next_batch;
-    unlock(depot);
+    unlock(&depot->is_held);
     return batch;
 }
 
@@ -120,12 +106,12 @@ static void leave_batch(struct depot *depot, struct block *batch)
 {
     batch->next_batch = depot->first;
     depot->first = batch;
-    unlock(depot);
+    unlock(&depot->is_held);
 }
 
 static bool take_spare_region(struct arena *arena, size_t bytes)
 {
-    if (!__atomic_load_n(&spare_regions.first, __ATOMIC_RELAXED) || !try_lock(&spare_regions))
+    if (!__atomic_load_n(&spare_regions.first, __ATOMIC_RELAXED) || !try_lock(&spare_regions.is_held))
         return false;
     struct block **link = &spare_regions.first;
     while (*link && (*link)->bytes < bytes)
@@ -136,7 +122,7 @@ static bool take_spare_region(struct arena *arena, size_t bytes)
         arena->next = (char *)region;
         arena->end = arena->next + region->bytes;
     }
-    unlock(&spare_regions);
+    unlock(&spare_regions.is_held);
     return region;
 }
 
@@ -163,7 +149,7 @@ static void give_up(void *ended)
         struct block *lists[] = {bin->free, bin->full_batch};
         for (int each = 0; each < 2; each++)
             if (lists[each]) {
-                lock(&batches[size]);
+                lock(&batches[size].is_held);
                 leave_batch(&batches[size], lists[each]);
                 *bin = (struct bin){0};
             }
@@ -171,10 +157,10 @@ static void give_up(void *ended)
     if (arena->end - arena->next >= PAGE) {
         struct block *region = (struct block *)arena->next;
         region->bytes = arena->end - arena->next;
-        lock(&spare_regions);
+        lock(&spare_regions.is_held);
         region->next = spare_regions.first;
         spare_regions.first = region;
-        unlock(&spare_regions);
+        unlock(&spare_regions.is_held);
     }
     arena->next = arena->end = NULL;
 }
@@ -209,7 +195,7 @@ static __attribute__((noinline)) void make_room(struct arena *arena, unsigned si
     give_up_at_exit(arena);
     if (bin->free) {
         if (bin->full_batch) {
-            if (!try_lock(&batches[size]))
+            if (!try_lock(&batches[size].is_held))
                 return;
             leave_batch(&batches[size], bin->full_batch);
         }

@@ -136,17 +136,17 @@ ALWAYS_INLINE void release_to(struct arena *arena, struct block *block)
 
 static __attribute__((noinline)) void *allocate_shared(size_t wanted)
 {
-    lock(&shared_arena_guard);
+    lock(&shared_arena_guard.is_held);
     void *block = allocate_from(&shared_arena, wanted);
-    unlock(&shared_arena_guard);
+    unlock(&shared_arena_guard.is_held);
     return block;
 }
 
 static __attribute__((noinline)) void release_shared(void *pointer)
 {
-    lock(&shared_arena_guard);
+    lock(&shared_arena_guard.is_held);
     release_to(&shared_arena, pointer);
-    unlock(&shared_arena_guard);
+    unlock(&shared_arena_guard.is_held);
 }
 
 void *__tmsweep_malloc(size_t wanted)
