@@ -65,7 +65,7 @@ def test_begins_that_the_optimiser_could_merge_keep_their_lines():
     assert commits == {"program.c:5": 2, "program.c:6": 1}
 
 
-# Each interface's flag, what its program sees everywhere and under a best-effort design, and a conflict's bits.
+# The flag, what the program sees everywhere and under a best-effort design, and a conflict's bits.
 INTERFACES = {
     "rtm": (
         "-mrtm",

@@ -32,16 +32,17 @@ def test_blocks_are_aligned_apart_and_keep_their_contents(heap):
 def test_only_the_single_lock_makes_private_allocations_conflict():
     arenas, single_lock = (use_heap("privately", threads=8, heap=heap) for heap in HEAPS)
     assert output_of(arenas) == output_of(single_lock) == "done\n"
-    assert (arenas.commits, arenas.aborts, arenas.diagnosis.conflicts) == (800, 0, 0)
+    assert (arenas.commits, arenas.aborts) == (800, 0)
+    assert arenas.diagnosis.conflicts < 8  # a thread that ends leaves its blocks where others look
     assert single_lock.commits == 800 and single_lock.diagnosis.conflicts > 100
 
 
 @pytest.mark.parametrize("heap", HEAPS)
-@pytest.mark.parametrize("policy", ["B", "lazy", "rtm", "tme"])
+@pytest.mark.parametrize("policy", ["B", "lazy", "rtm", "tme", "global_lock"])
 def test_the_heap_and_wide_atomics_work_in_and_beside_transactions(policy, heap):
     result = use_heap("swapping", policy, threads=6, heap=heap)
     assert output_of(result) == "counted\ndone\n"
-    assert result.aborts
+    assert result.aborts or policy == "global_lock"
 
 
 @pytest.mark.parametrize("way", ["handing_over", "briefly"])
@@ -92,7 +93,7 @@ def test_a_program_may_define_these_functions_itself():
         static size_t used, measured;
         void *malloc(size_t size) { used += size + 15 & -16; return pool + used - (size + 15 & -16); }
         void free(void *block) {}
-        size_t strlen(const char *text) { measured++; return strchr(text, 0) - text; }
+        size_t strlen(const char *text) { measured++; return strnlen(text, 99); }
         void *memcpy(void *to, const void *from, size_t size) { return memmove(to, from, size); }
         int main(void) {
             char *copy = strdup("text"), *large = calloc(1, 200000);

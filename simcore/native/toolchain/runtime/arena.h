@@ -45,6 +45,7 @@ struct arena {
     _Alignas(LINE) char *next; /* a multiple of ALIGNMENT, with room for a header before it */
     char *end;
     size_t region_bytes;
+    bool is_watched;
     struct bin bins[SIZES];
 };
 
@@ -163,6 +164,7 @@ static void give_up(void *ended)
         unlock(&spare_regions.is_held);
     }
     arena->next = arena->end = NULL;
+    arena->is_watched = false;
 }
 
 __attribute__((constructor(101))) static void watch_thread_exits(void)
@@ -173,8 +175,8 @@ __attribute__((constructor(101))) static void watch_thread_exits(void)
 /* Called on every slow path by which an arena comes to hold something. */
 static void give_up_at_exit(struct arena *arena)
 {
-    if (arena == &own_arena && at_thread_exit.has_key)
-        pthread_setspecific(at_thread_exit.key, arena);
+    if (arena == &own_arena && !arena->is_watched && at_thread_exit.has_key)
+        arena->is_watched = !pthread_setspecific(at_thread_exit.key, arena);
 }
 
 /* Refills an empty bin, or else allows it to cut more blocks. */

@@ -22,7 +22,7 @@ static inline uint32_t *header(void *block) { return (uint32_t *)block - 1; }
 static inline uint32_t *extent(void *block) { return (uint32_t *)block - 2; }
 static inline uintptr_t free_mark(void *block) { return (uintptr_t)block ^ 0xF4EEB10C; }
 
-static __attribute__((noreturn, cold)) void refuse(const char *problem)
+ALWAYS_INLINE __attribute__((noreturn)) void refuse(const char *problem)
 {
     write(STDERR_FILENO, problem, strlen(problem));
     abort();
