@@ -7,7 +7,7 @@ STORES = results/at-$(shell git rev-parse --short HEAD)
 WHOLE = paper hybrid_interrupts dstm designs
 IRREGULAR = ruby readings design_findings
 
-.PHONY: run kernel test lint bench reference
+.PHONY: run kernel libraries test lint bench reference
 
 run: $(READY)
 	$(BIN)/python -m sweep +experiment=starving_writer
@@ -15,7 +15,13 @@ run: $(READY)
 kernel: $(READY)
 	$(BIN)/python -c 'import simcore; simcore.compile_kernel()'
 
+# The C and C++ libraries of native programs.
+libraries: $(READY)
+	$(BIN)/python -c 'from simcore.native.toolchain import build_libraries; build_libraries()'
+
+# Or else one worker would build each of these while the other waited.
 test: $(READY)
+	$(MAKE) --jobs=2 kernel libraries
 	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: $(READY)
