@@ -92,8 +92,8 @@ def _run(
 ) -> Speed:
     prepared = prepare(workload, threads, 0, machine.line_bytes, Runtime.of(workload, policy, Stm()))
     rules = compile_rules(rules_of(policy)) if isinstance(policy, Policy) else None
-    state = build_state(prepared.program, prepared.memory, prepared.stacks, machine, rules, options)
+    state = build_state(prepared.program, prepared.memory.used(), prepared.stacks, machine, rules, options)
     driver.load_kernel(state)
     seconds = cpu_seconds(lambda: driver.run(state))
-    totals = counts(state, prepared.program)
+    totals = counts(state, prepared.program, in_software=False)
     return Speed(seconds, totals["instructions"], totals["memory_requests"], int(state.chip.turns_taken))

@@ -66,7 +66,7 @@ def on_nacked_try(state: State, requester: Core, nackers: int, cycles: int) -> N
 def on_doomed(state: State, victim: Core, enemy: Core, requester: Core) -> None:
     if state.config.diagnosing:
         state.sites[requester.site].aborts += 1
-        state.aborted_by[victim.transaction, enemy.transaction] += 1
+        state.aborted_by[victim.transaction, enemy.transaction if enemy.depth else -1] += 1
         state.chip.duelling_upgrades += _is_duel(state, victim, requester.request_line, requester.clock)
         requester.holders_aborted += requester.speculating != 0 and victim.index != requester.index
         state.chip.starving_elders += is_committing(requester) and is_older(victim, requester)

@@ -111,7 +111,7 @@ def build_state(
         rule_words=rule_words,
         profiles=table(kernel.Profile, transactions),
         sites=table(kernel.Site, OVERFLOW_SITES + SITES),
-        aborted_by=lazy_zeros((transactions, transactions), np.int64),
+        aborted_by=lazy_zeros((transactions, transactions + 1), np.int64),
         journal=table(kernel.JournalEntry, options.journal_entries),
         trace=table(kernel.TraceEntry, options.trace_entries),
     )

@@ -15,6 +15,7 @@ from simcore.result import Status
 from simcore.rules.compiler.translation import Translation
 
 SLICE_CORE_CYCLES = 1 << 24
+_UNCOUNTED_SLICE = 1 << 18  # cycles; time is not exact there, so the order of threads can depend on it
 _PATIENCE = 1 << 22  # cycles without an instruction, after which waits are a deadlock
 _MOST_JOURNAL_ENTRIES_PER_CYCLE = 2  # a swap that hits in one cycle
 
@@ -28,7 +29,7 @@ def run(state: State, between_slices: Callable[[], None] | None = None) -> int:
     load_kernel(state)
     core_cycles = len(state.journal) // _MOST_JOURNAL_ENTRIES_PER_CYCLE or SLICE_CORE_CYCLES
     # Leaves room for a core's last turn, which can end a transaction and takes no time.
-    slice_cycles = core_cycles // len(state.l1_tags) - 1
+    slice_cycles = _UNCOUNTED_SLICE if state.config.is_uncounted else core_cycles // len(state.l1_tags) - 1
     cycle, last_cycle = 0, int(state.config.last_cycle)
     cores: Any = state.cores
     next_look, instructions = _PATIENCE, 0

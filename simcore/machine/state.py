@@ -468,6 +468,6 @@ class State(NamedTuple):
     rule_words: NDArray[np.int64]
     profiles: Table[Profile]
     sites: Table[Site]
-    aborted_by: NDArray[np.int64]  # [victim's transaction, enemy's]
+    aborted_by: NDArray[np.int64]  # [victim's transaction, enemy's], and last for an access outside any
     journal: Table[JournalEntry]
     trace: Table[TraceEntry]

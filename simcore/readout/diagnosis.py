@@ -18,10 +18,9 @@ def diagnosis(state: State, program: Program, names: Names) -> Diagnosis:
     table: Any = state.sites
     sites = table[np.flatnonzero(table["conflicts"])]
     false, aliased = (sites[sites["sharing"] == each] for each in (Sharing.FALSE, Sharing.ALIAS))
+    enemies = (*program.transactions, "(no transaction)")
     edges = (
-        AbortEdge(
-            program.transactions[victim], program.transactions[enemy], int(state.aborted_by[victim, enemy])
-        )
+        AbortEdge(program.transactions[victim], enemies[enemy], int(state.aborted_by[victim, enemy]))
         for victim, enemy in np.argwhere(state.aborted_by)
     )
     return Diagnosis(

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure as Canvas
 
+_MOST_LABELS = 5  # along the bottom of a plot
+
 
 class Tail(NamedTuple):
     policy: str
@@ -54,7 +56,7 @@ def _label_decades(axes: "Axes") -> None:
     )
     below = axes.transData + ScaledTranslation(0, -0.06, axes.figure.dpi_scale_trans)
     beside = axes.transData + ScaledTranslation(-0.05, 0, axes.figure.dpi_scale_trans)
-    for x in across:
+    for x in across[:: math.ceil(len(across) / _MOST_LABELS)]:
         axes.text(x, y0, EngFormatter(sep="")(10**x), ha="center", va="top", transform=below)
     for y in down:
         share = f"{10.0 ** (y + 2):.{max(0, -y - 2)}f}%"

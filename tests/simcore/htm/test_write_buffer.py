@@ -146,3 +146,9 @@ def test_a_users_rule_decides_under_eager_detection():
     for own, loser in (((), 0), (LargerWins(), 1)):
         result = run(scenario(*threads), replace(POLICIES["eager_lazy"], rules=own))
         assert events(result, "abort")[0].thread == loser
+
+
+def test_an_abort_by_a_plain_access_is_blamed_on_no_transaction():
+    threads = "begin X, store A, work 3000, commit", "begin Y, commit, work 1000, load A"
+    (edge,) = run(scenario(*threads), "eager_lazy").diagnosis.aborted_by
+    assert (edge.victim, edge.enemy) == ("X", "(no transaction)")
