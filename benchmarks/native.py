@@ -1,4 +1,4 @@
-"""Programs in C against their twins in Python, and what set-up and memory cost: python -m benchmarks.native"""
+"""C against its twin in Python, and what set-up and memory cost: python -m benchmarks.native"""
 
 import multiprocessing
 import resource

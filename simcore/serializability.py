@@ -19,6 +19,7 @@ from simcore.machine.jit import entry_point, load_compiled
 from simcore.machine.state import State
 
 JOURNAL_ENTRIES = 1 << 18
+_BATCH_ENTRIES = 1 << 14
 
 
 class Replay:
@@ -27,15 +28,22 @@ class Replay:
         self._memory = lazy_zeros(8 * len(state.words), np.uint8)
         copy_pages(state.words.view(np.uint8)[: used_bytes()], self._memory)
         self._open: Any = state.journal[:0]  # accesses of attempts that have not ended
+        self._fresh: list[NDArray[Any]] = []
+        self._fresh_count = 0
         self._problem = ""
         load_compiled(_first_wrong_load, self._open, self._memory)
 
     def catch_up(self, is_last: bool = False) -> None:
-        """Take over the machine's journal, and replay what has committed."""
+        """Take over the machine's journal. Batches keep a long attempt from being gone over each time."""
         chip = self._state.chip
-        fresh = self._state.journal[: chip.journal_length]
-        entries = np.concatenate([self._open, fresh], dtype=self._open.dtype)
-        chip.journal_length = 0
+        self._fresh.append(np.array(self._state.journal[: chip.journal_length]))
+        self._fresh_count, chip.journal_length = self._fresh_count + chip.journal_length + 1, 0
+        if is_last or self._fresh_count > max(len(self._open), _BATCH_ENTRIES):
+            entries = np.concatenate([self._open, *self._fresh], dtype=self._open.dtype)
+            self._fresh, self._fresh_count = [], 0
+            self._replay_what_has_ended(entries, is_last)
+
+    def _replay_what_has_ended(self, entries: NDArray[Any], is_last: bool) -> None:
         ends, count = _ends(entries), len(entries)
         places = np.where(entries["locked"], np.arange(count), ends)
         # What follows an open locked attempt has to wait, since that may yet be undone.
@@ -56,7 +64,7 @@ class Replay:
         stores = np.zeros(len(words), self._open.dtype)
         stores["kind"], stores["width"] = JournalKind.STORE, 8
         stores["address"], stores["value"] = 8 * words, self._state.words[words]
-        self._open = np.concatenate([self._open, stores], dtype=self._open.dtype)
+        self._fresh.append(stores)
 
     def verify(self) -> None:
         self.catch_up(is_last=True)

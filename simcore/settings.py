@@ -62,6 +62,7 @@ class Machine:
     restart_latency: int = field(default=55, metadata={"when_absent": 0})
     backoff_draw_latency: int | None = field(default=None, metadata={"when_absent": 0})  # None is derived
     token_latency: int = 0
+    system_call_latency: int = 100
 
     def __post_init__(self) -> None:
         require_range(self, "cores", 1, MAX_CORES)
@@ -81,6 +82,7 @@ class Machine:
             "undo_line_latency",
             "restart_latency",
             "token_latency",
+            "system_call_latency",
         ):
             require_range(self, key, 0, MAX_LATENCY)
         for key in ("unblock_latency", "backoff_draw_latency"):

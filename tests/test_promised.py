@@ -24,7 +24,7 @@ PINNED = Path(__file__).with_name("promised.txt")
 MANUAL = (ROOT / "docs/api.md").read_text()
 MODULES = {
     name: import_module(name)
-    for name in ("simcore", "simcore.guest", "simcore.rules", "simcore.stm", "sweep")
+    for name in ("simcore", "simcore.guest", "simcore.native", "simcore.rules", "simcore.stm", "sweep")
 }
 PUBLIC = {name: getattr(module, name) for module in MODULES.values() for name in module.__all__}
 OWNERS = PUBLIC | {"ObjectWorkload.objects": typing.get_type_hints(ObjectWorkload)["objects"]}

@@ -22,6 +22,7 @@ restart_latency: 55
 backoff_draw_latency: null # some instructions and two misses
 backoff_iteration: 18
 token_latency: 0
+system_call_latency: 100 # of a native program
 
 interrupt_period: 0 # off
 interrupt_cost: 0

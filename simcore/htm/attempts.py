@@ -37,11 +37,8 @@ def end(state: State, core: Core, committed: bool) -> None:
 
 @compiled
 def is_abortable(state: State, core: Core) -> bool:
-    """Whether another core's request could abort it, or see how far it has got, at any instruction.
-
-    Any thread of a native program can stop all the others.
-    """
-    return (core.isolated and state.config.watches_holders) or state.config.is_native
+    """Whether another core's request could abort it, or see how far it has got, at any instruction."""
+    return core.isolated and state.config.watches_holders
 
 
 @compiled

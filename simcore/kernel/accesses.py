@@ -40,9 +40,7 @@ def is_plain_hit(
     horizon: int,
     extras: bool,
 ) -> bool:
-    """If the access is a hit that needs no record or log entry, note its use of the line."""
-    if not _is_valid(state, address, width):
-        return False
+    """If a valid access is a hit that needs no record or log entry, note its use of the line."""
     if extras and not state.config.has_plain_hits:
         return state.config.untimed
     number = address >> (state.config.line_shift if extras else _USUAL_LINE_SHIFT)
@@ -94,7 +92,7 @@ def store(state: State, core: Core, instruction: Any, address: int, value: int) 
 def try_lazy_store(state: State, core: Core, instruction: Any, address: int, value: int) -> bool:
     """It goes into the buffer here, unless it is the first to its line or needs a record."""
     width = instruction.width
-    if not (_is_valid(state, address, width) and state.config.has_plain_hits):
+    if not state.config.has_plain_hits:
         return False
     marks = marks_on(state, core, address >> state.config.line_shift)
     if not marks.written_bytes:
@@ -112,7 +110,7 @@ def access(state: State, core: Core, instruction: Any, left: int, right: int, ho
     """Any memory instruction, with all that it can entail."""
     writes, width = instruction.op >= Op.STORE, instruction.width
     address = left if instruction.op >= Op.SWAP else left + right
-    if not _is_valid(state, address, width):
+    if not is_valid(state, address, width):
         inside = FIRST_ADDRESS <= address < state.config.memory_bytes
         core.fault, core.fault_detail = Fault.MISALIGNED_ADDRESS if inside else Fault.WILD_ADDRESS, address
         return Outcome.ENDS_TURN
@@ -210,5 +208,5 @@ def visible_word(state: State, core: Core, address: int, is_lazy: bool) -> int:
 
 
 @compiled
-def _is_valid(state: State, address: int, width: int) -> bool:
+def is_valid(state: State, address: int, width: int) -> bool:
     return FIRST_ADDRESS <= address < state.config.memory_bytes and not address & (width - 1)

@@ -69,7 +69,7 @@ def _meet_fault(state: State, core: Core, turn_start: int) -> None:
 def _run_ahead(state: State, core: Core, start: int, limit: int) -> None:
     """Up to a miss, an instruction that needs a turn, or `limit`."""
     undisturbed_until = max(horizon(state, core), start + 1, core.replay_until)
-    abortable = attempts.is_abortable(state, core)
+    abortable = attempts.is_abortable(state, core) or state.config.is_native  # any thread can stop all
     outcome = Outcome.DONE
     while outcome == Outcome.DONE and core.clock < limit:
         stop = min(limit, undisturbed_until) if abortable else limit

@@ -13,8 +13,9 @@ from simcore.guest.isa import Op
 from simcore.guest.riscv import BOX, DYNAMIC_ROUNDING, FLOAT_STATUS
 from simcore.machine.bits import sign_extend, widened
 from simcore.machine.fused import fused
-from simcore.machine.jit import compiled, compiled_apart
+from simcore.machine.jit import compiled
 from simcore.machine.seldom import seldom
+from simcore.machine.state import State
 
 Registers = NDArray[np.int64]
 
@@ -26,10 +27,16 @@ _COPY, _NEGATE = 0, 1  # the variants of REAL_SIGN
 _AT_MOST, _LESS = 0, 1  # and of REAL_COMPARE
 
 
-@compiled_apart
-def try_arithmetic(registers: Registers, this: Any, reads_flags: bool) -> bool:
-    """From REAL_ADD to REAL_FROM_INTEGER."""
-    op, is_single = this.op, this.width == 4
+@compiled
+def try_arithmetic(state: State, registers: Registers, this: Any, op: int) -> bool:
+    """From REAL_ADD to REAL_FROM_INTEGER. Each precision gets a copy of the code."""
+    if this.width == 4:
+        return _try_arithmetic(registers, this, op, np.bool_(True), state.config.reads_float_flags)
+    return _try_arithmetic(registers, this, op, np.bool_(False), state.config.reads_float_flags)
+
+
+@compiled
+def _try_arithmetic(registers: Registers, this: Any, op: int, is_single: Any, reads_flags: bool) -> bool:
     first = _number(registers[this.left], is_single != (op == Op.REAL_RESIZE))
     second = _number(registers[this.right], is_single)
     if op == Op.REAL_FUSED:
@@ -66,7 +73,7 @@ def try_arithmetic(registers: Registers, this: Any, reads_flags: bool) -> bool:
     return True
 
 
-@compiled_apart
+@compiled
 def try_other(registers: Registers, this: Any) -> bool:
     """From REAL_TO_INTEGER to REAL_CLASS. Only a rounding mode that does not exist makes it fail."""
     op, is_single, variant = this.op, this.width == 4, this.shift

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simcore.guest.isa import LINK, STACK_POINTER, ZERO, Op
-from simcore.kernel.accesses import has_extras, is_plain_hit, load, store, try_lazy_store
+from simcore.kernel.accesses import has_extras, is_plain_hit, is_valid, load, store, try_lazy_store
 from simcore.machine.bits import sign_extend, widened
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.state import Core, State
@@ -129,11 +129,15 @@ def _interpret(state: State, core: Core, limit: int, horizon: int, extras: Any) 
             jumps = not floats[first] <= floats[second]
 
         elif op == Op.LOAD or op == Op.LOAD_UNSIGNED or op == Op.LOAD_F32:
+            if not is_valid(state, left + right, this.width):
+                break
             if not is_plain_hit(state, core, left + right, this.width, False, pc, clock, horizon, extras):
                 break
             integers[target] = load(state, core, this, left + right, extras)
             hits, clock = hits + 1, clock + hit_delay
         elif op == Op.STORE or op == Op.STORE_F32:
+            if not is_valid(state, left + right, this.width):
+                break
             if extras and core.is_lazy:
                 if not try_lazy_store(state, core, this, left + right, integers[target]):
                     break

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from simcore.guest.isa import Op
 from simcore.htm import aborting, attempts, fallback_lock
 from simcore.htm.committing import publish
 from simcore.htm.dooming import doom_self
@@ -46,7 +47,8 @@ def _prepare_to_execute(state: State, core: Core, pause: int) -> bool:
         handle_request(state, core)
         # The directory keeps a granted line from others until the access, so only an abort could intervene.
         may_abort = core.doomed or attempts.is_abortable(state, core)
-        return core.just_granted and core.phase == Phase.RUNNING and not may_abort and core.clock < pause
+        is_access = core.phase == Phase.RUNNING and state.code[np.uint64(core.pc)].op != Op.SYSTEM_CALL
+        return core.just_granted and is_access and not may_abort and core.clock < pause
     if seldom(core.phase != Phase.RUNNING):
         _continue_phase(state, core)
     elif seldom(core.doomed):

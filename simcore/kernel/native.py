@@ -26,7 +26,7 @@ def advance(state: State, core: Core, limit: int, horizon: int) -> Outcome:
     op, left, right = this.op, registers[this.left], registers[this.right] + this.immediate
     if core.clock >= limit:
         return Outcome.DONE
-    if op <= Op.STORE or op == Op.LOAD_BOXED:
+    if op <= Op.STORE or Op.LOAD_32 <= op <= Op.LOAD_BOXED:
         return native_accesses.load_or_store(state, core, this, left + right, horizon)
     if Op.LOAD_RESERVED <= op <= Op.UPDATE:
         return native_accesses.atomic(state, core, this, left, right, horizon)

@@ -6,7 +6,6 @@ import numpy as np
 
 from simcore.guest.isa import Op
 from simcore.guest.riscv import (
-    BOX,
     GATHERED,
     READABLE,
     RESERVED_ADDRESS,
@@ -17,7 +16,7 @@ from simcore.guest.riscv import (
 )
 from simcore.kernel import words
 from simcore.kernel.accesses import access, visible_word
-from simcore.kernel.native_interpreter import may_access
+from simcore.kernel.native_interpreter import loaded, may_access
 from simcore.machine.accounting import retire
 from simcore.machine.bits import sign_extend, widened
 from simcore.machine.codes import Fault, Outcome
@@ -44,7 +43,8 @@ def access_scratch(
 @compiled
 def load_or_store(state: State, core: Core, this: Any, address: int, horizon: int) -> Outcome:
     """A misaligned one goes a byte at a time, as an operating system's handler would do it."""
-    registers, width, stores = state.registers[core.window :], widened(this.width), this.op == Op.STORE
+    registers, width = state.registers[core.window :], widened(this.width)
+    stores = this.op == Op.STORE or this.op == Op.STORE_32
     piece, shift = 1 if address & (width - 1) else width, 8 * core.spun
     registers[SCRATCH] = registers[this.target] >> shift
     op = Op.STORE.value if stores else Op.LOAD_UNSIGNED.value
@@ -56,8 +56,7 @@ def load_or_store(state: State, core: Core, this: Any, address: int, horizon: in
     if core.spun:
         core.pc, core.instructions = core.pc - 1, core.instructions - 1
     elif not stores:
-        value = words.field(registers[GATHERED], 0, width, this.op == Op.LOAD)
-        registers[this.target] = value | BOX if this.op == Op.LOAD_BOXED else value
+        registers[this.target] = loaded(this.op, this.width, registers[GATHERED], widened(0))
     return outcome
 
 

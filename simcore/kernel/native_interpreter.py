@@ -9,9 +9,10 @@ import numpy as np
 
 from simcore.guest.isa import Op
 from simcore.guest.riscv import BOX, FLOAT_STATUS, PAGE_SHIFT, PAGES, READABLE, WRITABLE
-from simcore.kernel import floats
-from simcore.kernel.accesses import has_extras, is_plain_hit, load, store, try_lazy_store
-from simcore.machine.bits import sign_extend
+from simcore.kernel import floats, words
+from simcore.kernel.accesses import has_extras, is_plain_hit, store, try_lazy_store, visible_word
+from simcore.kernel.rewinding import note_store
+from simcore.machine.bits import sign_extend, widened
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.state import Core, State
 
@@ -30,6 +31,12 @@ def interpret(state: State, core: Core, limit: int, horizon: int) -> None:
 @compiled
 def may_access(state: State, address: int, right: int) -> bool:
     return state.pages[np.uint64(address >> PAGE_SHIFT & (PAGES - 1))] & right != 0
+
+
+@compiled
+def loaded(op: int, width: int, word: int, address: int) -> int:
+    value = words.field(word, address, width, op == Op.LOAD or op == Op.LOAD_32)
+    return value | BOX if op == Op.LOAD_BOXED else value
 
 
 @compiled_apart
@@ -103,17 +110,35 @@ def _interpret(state: State, core: Core, limit: int, horizon: int, extras: Any) 
                 break
             registers[target], pc = state.config.text_address + 4 * pc + 4, (offset >> 2) - 1
 
-        elif op == Op.LOAD or op == Op.LOAD_UNSIGNED or op == Op.LOAD_BOXED:
+        elif op == Op.LOAD_32 and not extras:
             address = left + right
-            if not may_access(state, address, READABLE):
+            if address & 3 or not may_access(state, address, READABLE):
+                break
+            if not is_plain_hit(state, core, address, 4, False, pc, clock, horizon, extras):
+                break
+            registers[target] = np.float32(state.singles[np.uint64(address >> 2)]).view(np.int32)
+            hits, clock = hits + 1, clock + hit_delay
+        elif op == Op.STORE_32 and not extras:
+            address = left + right
+            if address & 3 or not may_access(state, address, WRITABLE):
+                break
+            if not is_plain_hit(state, core, address, 4, True, pc, clock, horizon, extras):
+                break
+            note_store(state, core, address >> 3)
+            state.singles[np.uint64(address >> 2)] = np.int32(registers[target]).view(np.float32)
+            hits, clock = hits + 1, clock + hit_delay
+        elif op == Op.LOAD or op == Op.LOAD_UNSIGNED or op == Op.LOAD_BOXED or op == Op.LOAD_32:
+            address = left + right
+            if address & (this.width - 1) or not may_access(state, address, READABLE):
                 break
             if not is_plain_hit(state, core, address, this.width, False, pc, clock, horizon, extras):
                 break
-            registers[target] = load(state, core, this, address, extras) | (BOX if op == Op.LOAD_BOXED else 0)
+            word = visible_word(state, core, address, extras and core.is_lazy)
+            registers[target] = loaded(op, this.width, word, address)
             hits, clock = hits + 1, clock + hit_delay
-        elif op == Op.STORE:
+        elif op == Op.STORE or op == Op.STORE_32:
             address = left + right
-            if not may_access(state, address, WRITABLE):
+            if address & (this.width - 1) or not may_access(state, address, WRITABLE):
                 break
             if extras and core.is_lazy:
                 if not try_lazy_store(state, core, this, address, registers[target]):
@@ -124,8 +149,15 @@ def _interpret(state: State, core: Core, limit: int, horizon: int, extras: Any) 
             else:
                 break
 
-        elif Op.REAL_ADD <= op <= Op.REAL_FROM_INTEGER:
-            if not floats.try_arithmetic(registers, this, state.config.reads_float_flags):
+        # The commonest have a case each, in which the host's compiler can leave out the other operations.
+        elif op == Op.REAL_FUSED:
+            if not floats.try_arithmetic(state, registers, this, widened(Op.REAL_FUSED.value)):
+                break
+        elif op == Op.REAL_MULTIPLY:
+            if not floats.try_arithmetic(state, registers, this, widened(Op.REAL_MULTIPLY.value)):
+                break
+        elif op == Op.REAL_ADD or op == Op.REAL_SUBTRACT or Op.REAL_DIVIDE <= op <= Op.REAL_FROM_INTEGER:
+            if not floats.try_arithmetic(state, registers, this, widened(op)):
                 break
         elif Op.REAL_TO_INTEGER <= op <= Op.REAL_CLASS:
             if not floats.try_other(registers, this):

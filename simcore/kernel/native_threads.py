@@ -60,6 +60,7 @@ def system_call(state: State, core: Core) -> None:
     else:
         core.has_called_host = core.depth > 0
         call_host(state, core, HostCall.SYSTEM_CALL)
+        core.clock += state.config.system_call_latency
 
 
 @compiled
@@ -71,7 +72,7 @@ def call_host(state: State, core: Core, reason: HostCall) -> None:
 
 @compiled_apart
 def end_phase(state: State, core: Core, reason: HostCall) -> None:
-    """The others stop when a message could have reached them. So none has run past that for certain."""
+    """The others stop once a message could have reached them, and they have had the lines already granted."""
     config, chip, now = state.config, state.chip, core.clock
     sleep(state, core, Phase.AT_BARRIER, Activity.BARRIER, NOBODY)
     if chip.is_ending:
@@ -80,7 +81,7 @@ def end_phase(state: State, core: Core, reason: HostCall) -> None:
     rewind_disturbed(state, core, now, chip.tentative_cores, chip.tentative_cores)
     end = now + (config.probe_delay if chip.running_cores > 1 else 0)
     for index in range(len(state.cores)):
-        end = max(end, state.cores[index].activity_since)
+        end = max(end, state.cores[index].activity_since, state.cores[index].granted_at + 1)
     core.clock = min(end, config.last_cycle)
     config.last_cycle = 0 if config.is_uncounted else core.clock
 

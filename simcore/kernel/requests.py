@@ -71,6 +71,7 @@ def _answer(state: State, line: Line, core: Core, probed: int, nackers: int) -> 
 @compiled
 def _grant(state: State, core: Core) -> None:
     core.just_granted, core.log_store_due = not core.log_store_due, False
+    core.granted_at = core.clock
     if core.nacked_tries:
         trace(state, core, EventKind.GRANT, core.clock, core.request_line, NOBODY)
         resume_executing(state, core)

@@ -42,6 +42,7 @@ class Config:
     time_slice: int  # 0 if each thread has a core
     switch_latency: int
     token_latency: int
+    system_call_latency: int
     memory_bytes: int
     log_lines: int
     largest_window: int  # of the program's functions, in registers
@@ -209,6 +210,7 @@ class Core:
     nacked_by: int  # at the latest
     claim: int
     just_granted: bool  # the access comes before any timer, or its line could be lost again and again
+    granted_at: int
     previous_in_queue: Index
     next_in_queue: Index
 

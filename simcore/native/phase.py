@@ -4,6 +4,7 @@ A phase ends at a marker or at the program's exit. Transactions that are open th
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from simcore.guest import riscv
 from simcore.guest.isa import Op
 from simcore.kernel import driver
 from simcore.kernel.build import RunOptions, build_state, first_turns
-from simcore.kernel.inspection import roll_back_open_attempts
+from simcore.kernel.inspection import read_as, roll_back_open_attempts
 from simcore.machine.codes import Activity, Fault, HostCall, Phase
 from simcore.machine.state import NEVER, NOBODY, Core, State
 from simcore.native import exact_float
@@ -176,7 +177,8 @@ class RunPhase:
         address = (
             registers[riscv.COPY_RETURN] if core.pc >= self._text.copy_out else self._text.address_of(core.pc)
         )
-        return self._text.debug.place(int(address), registers[:32].tolist(), self._process.memory)
+        read = partial(read_as, self.state, core)
+        return self._text.debug.place(int(address), registers[:32].tolist(), self._process.memory, read)
 
     def _name_stack_overflow(self) -> None:
         if self.state.chip.faulty_core == NOBODY:

@@ -69,15 +69,19 @@ def execute_native(program: NativeProgram, conditions: Conditions) -> Result:
     process = _after_set_up(program, text, conditions).fork()
     timed, host_seconds = _timed_phase(process, text, conditions, None), 0.0
     load_kernel(timed.state)
+    names, found = _Names(text, process, conditions.machine.line_bytes), None
     while process.is_running:
         started = time.perf_counter()
         timed.run()
         host_seconds += time.perf_counter() - started
+        found = diagnosis(
+            timed.state, text.program, names
+        )  # while the pointers that name the heap still hold
         if process.is_running:
             _run_untimed(process, text, conditions.cycle_limit)
         if process.is_running:
             timed = _timed_phase(process, text, conditions, timed)
-    state, names = timed.state, _Names(text, process, conditions.machine.line_bytes)
+    state = timed.state
     output = process.output.decode(errors="backslashreplace")
     status, message = _verdict(program, process, output, run_length(state))
     is_traced = conditions.trace_from is not None
@@ -85,7 +89,7 @@ def execute_native(program: NativeProgram, conditions: Conditions) -> Result:
         status=status,
         message=message,
         **thread_counts(state, text.program, conditions.threads),
-        diagnosis=diagnosis(state, text.program, names),
+        diagnosis=found or diagnosis(state, text.program, names),
         output=output,
         host_seconds=host_seconds,
         trace=timeline(state, text.program, names, conditions.rules.translation.names) if is_traced else None,

@@ -9,13 +9,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simcore.guest.isa import INSTRUCTION, Op, Program, SourceLine
-from simcore.guest.riscv import COPY_END, COPY_FROM, COPY_RETURN, COPY_TO, COPY_VALUE, SINK, WINDOW
+from simcore.guest.riscv import (
+    COPY_END,
+    COPY_FROM,
+    COPY_RETURN,
+    COPY_TO,
+    COPY_VALUE,
+    SINK,
+    THREADS_SETTING,
+    WINDOW,
+)
 from simcore.input_file import InputFile
 from simcore.native.debug import DebugInfo
 from simcore.native.decode import ILLEGAL, Row, decode
 from simcore.native.program import executable_in
 
 _MAX_TRANSACTIONS = 4096
+_LONGEST_QUERY = 32  # instructions
 
 
 def _copying(width: int, back: int) -> list[Row]:
@@ -57,6 +67,7 @@ class Text(Sequence[SourceLine]):
         distinct, which = np.unique(self.words, return_inverse=True)
         rows = [*map(decode, distinct.tolist()), ILLEGAL, *_COPY_OUT]
         code = self._table(rows, np.append(which, np.arange(len(distinct), len(rows))))
+        _drop_queries(code)
         self.program = Program(code, (), self, (), WINDOW, self._name_transactions(code), ())
         reads = code[(code["op"] == Op.FLOAT_STATUS) & (code["target"] != SINK)]
         self.reads_float_flags = bool((reads["shift"] == 0).any())
@@ -87,6 +98,11 @@ class Text(Sequence[SourceLine]):
         targets = pcs + offsets // 4
         is_wild = (pcs < len(self)) & ((offsets % 4 != 0) | (targets < 0) | (targets >= len(self)))
         code["target"][jumps] = np.where(is_wild, len(self), targets)[jumps]
+        # A wild call fails where it is, and not where it leads.
+        for pc in np.flatnonzero(is_wild & (code["op"] == Op.LINK_AND_JUMP)).tolist():
+            row = code[pc]
+            row.op, row.target, row.left = Op.JUMP_INDIRECT, SINK, 0
+            row.immediate = self.address_of(pc) + offsets[pc] & -2
         return code
 
     def _name_transactions(self, code: NDArray[Any]) -> tuple[str, ...]:
@@ -104,6 +120,21 @@ class Text(Sequence[SourceLine]):
                 )
             code["immediate"][pc] = numbers.setdefault(name, len(numbers))
         return tuple(numbers)
+
+
+def _drop_queries(code: NDArray[Any]) -> None:
+    """A few straight instructions that ask for the number of threads are no timed region.
+
+    Programs for Simics switch it on to ask, as their first act, which would leave no set-up to share.
+    """
+    for pc in np.flatnonzero((code["op"] == Op.MARK) & (code["immediate"] == 1)):
+        asks = False
+        for row in code[pc + 1 : pc + _LONGEST_QUERY]:
+            asks |= row.op == Op.OR and row.left == THREADS_SETTING
+            if row.op == Op.MARK and not row.immediate and asks:
+                code[pc].op = Op.OR
+            if row.op >= Op.TALLY or Op.JUMP <= row.op < Op.LOAD or Op.IF_BELOW <= row.op <= Op.JUMP_INDIRECT:
+                break
 
 
 @lru_cache(maxsize=2)

@@ -195,7 +195,7 @@ def test_a_failure_names_the_programs_own_line(level, cause):
     assert CAUSES[cause].format(line(FAILING, cause)) in result.message
 
 
-@pytest.mark.parametrize("policy", POLICIES[::2], ids=lambda policy: policy.versioning)
+@pytest.mark.parametrize("policy", POLICIES, ids=lambda policy: policy.versioning)
 def test_a_stack_written_inside_a_transaction_is_walked_too(policy):
     program = NativeProgram(compiled(FAILING, "-O2"), ["alloca", "in a transaction"])
     assert CAUSES["alloca"].format(line(FAILING, "alloca")) in simulate(program, policy, threads=2).message

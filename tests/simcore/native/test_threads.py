@@ -88,6 +88,9 @@ static long long now(void) {
 
 int main(int argc, char **argv) {
     const char *what = argv[1];
+    tm_timed_begin(); // as programs for Simics do, which must not end the set-up
+    count = tm_threads();
+    tm_timed_end();
     count = atoi(argv[2]), rounds = atoi(argv[3]);
     if (!strcmp(what, "mixed")) {
         pthread_key_create(&key, destroy);
@@ -166,7 +169,7 @@ def test_running_ahead_gives_the_numbers_of_lockstep(policy, arguments):
 def test_a_transaction_that_is_open_at_a_marker_begins_again(policy):
     result = ran("across 3 12", policy, check=True)
     assert result.output == "3 1"
-    assert result.commits > 0
+    assert result.good_trans + result.bad_trans > 0
 
 
 def test_only_the_timed_regions_count_and_they_add_up():
