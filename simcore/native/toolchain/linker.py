@@ -17,8 +17,10 @@ def link(arguments: Arguments, objects: Mapping[Source, Path], folder: Path, out
     """Returns whatever the linker printed."""
     words = (each for each in arguments.for_linker if isinstance(each, str) or each in objects)
     inputs = [each if isinstance(each, str) else objects[each] for each in words]
-    command = ["ld.lld", *_FLAGS, "-o", output, *(each for each in inputs if each not in _STRIPPING)]
     flags = set(arguments.for_compiler)
+    if "-r" in flags:
+        return zig.run(["ld.lld", "-r", "-o", output, *inputs], folder)
+    command = ["ld.lld", *_FLAGS, "-o", output, *(each for each in inputs if each not in _STRIPPING)]
     if not flags & {"-nostdlib", "-nostartfiles"}:
         command.insert(1, libraries.c_library()[0])
     if flags & {"-nostdlib", "-nodefaultlibs"}:

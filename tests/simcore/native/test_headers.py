@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from simcore import simulate
+from simcore import Machine, simulate
 from simcore.native import NativeProgram
 from simcore.native.toolchain.clang import HEADERS
 from tests.simcore.native.support import compiled
@@ -93,3 +93,18 @@ def test_an_abort_returns_its_status_and_a_fallback_lock_works(interface, policy
     assert seen == {"test": "committed", "total": "800", **always, **limited}
     (line,) = lines_with("the counter's", ELISION)
     assert max(result.transactions, key=lambda each: each.commits).name == f"program.c:{line}"
+
+
+def test_an_interrupt_asks_for_a_retry():
+    source = """
+        #include <arm_acle.h>
+        #include <immintrin.h>
+        #include <stdio.h>
+        int main(void) {
+            unsigned intel, arm;
+            if ((intel = _xbegin()) == _XBEGIN_STARTED) for (;;) _mm_pause();
+            if (!(arm = __tstart())) for (;;) __yield();
+            printf("%x %x", intel, arm);
+        }"""
+    machine = Machine(interrupt_period=20_000)
+    assert simulate(NativeProgram(compiled(source)), POLICIES["rtm"], machine, threads=1).output == "2 808000"

@@ -104,6 +104,29 @@ def test_a_program_may_define_these_functions_itself():
     assert output_of(simulate(program, threads=1)) == "text 0 16 1"
 
 
+def test_every_wide_atomic_operation_gives_its_value():
+    source = """
+        #include <assert.h>
+        #include <stdatomic.h>
+        struct four { int a, b, c, d; };
+        _Atomic struct four wide;
+        long long number;
+        #define FETCH(name, value) __atomic_fetch_##name(&number, value##ll << 32, __ATOMIC_SEQ_CST) >> 32
+        int main(void) {
+            __atomic_store_n(&number, 12ll << 32, __ATOMIC_SEQ_CST);
+            assert(FETCH(add, 5) == 12 && FETCH(sub, 3) == 17 && FETCH(and, 7) == 14 && FETCH(or, 3) == 6);
+            assert(FETCH(xor, 2) == 7 && FETCH(nand, 6) == 5 && number == ~(4ll << 32));
+            struct four guess = {0}, next = {7, 8, 9};
+            wide = (struct four){1, 2, 3};
+            struct four old = atomic_exchange(&wide, ((struct four){4, 5, 6}));
+            assert(!atomic_compare_exchange_strong(&wide, &guess, next) && guess.c == 6);
+            assert(atomic_compare_exchange_strong(&wide, &guess, next));
+            guess = wide;
+            assert(old.c == 3 && guess.c == 9);
+        }"""
+    assert output_of(simulate(NativeProgram(compiled(source)), threads=1)) == ""
+
+
 def test_cxx_has_exceptions_streams_threads_and_atomics():
     source = """
         #include <atomic>

@@ -1,13 +1,14 @@
-/* 64-bit atomics, for which this processor has no instructions. The toolchain's own could wait for ever for
- * their lock inside a transaction. */
+/* Atomics wider than 32 bits, for which this processor has no instructions. The toolchain's own could wait for
+ * ever for their lock inside a transaction. */
 
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 #include "lock.h"
 
 /* The compiler keeps these names for its built-in functions, so they are given by label. */
-#define DEFINE(type, name, parameters)                                          \
+#define DEFINE(type, name, parameters)                                     \
     __attribute__((weak)) type name parameters __asm__("__atomic_" #name); \
     type name parameters
 
@@ -17,9 +18,9 @@ static struct {
     _Alignas(LINE) int is_held;
 } locks[LOCKS];
 
-static inline int *locked(const uint64_t *variable)
+static inline int *locked(const void *variable)
 {
-    int *is_held = &locks[(uintptr_t)variable / sizeof *variable % LOCKS].is_held;
+    int *is_held = &locks[(uintptr_t)variable / sizeof(uint64_t) % LOCKS].is_held;
     lock(is_held);
     return is_held;
 }
@@ -47,6 +48,42 @@ FETCH(fetch_and_8, old & value)
 FETCH(fetch_or_8, old | value)
 FETCH(fetch_xor_8, old ^ value)
 FETCH(fetch_nand_8, ~(old & value))
+
+/* These serve every other size. */
+
+DEFINE(void, load, (size_t size, void *variable, void *old))
+{
+    int *is_held = locked(variable);
+    memcpy(old, variable, size);
+    unlock(is_held);
+}
+
+DEFINE(void, store, (size_t size, void *variable, void *value))
+{
+    int *is_held = locked(variable);
+    memcpy(variable, value, size);
+    unlock(is_held);
+}
+
+DEFINE(void, exchange, (size_t size, char *variable, char *value, char *old))
+{
+    int *is_held = locked(variable);
+    for (size_t index = 0; index < size; index++) { /* `value` and `old` may be the same */
+        char byte = variable[index];
+        variable[index] = value[index];
+        old[index] = byte;
+    }
+    unlock(is_held);
+}
+
+DEFINE(bool, compare_exchange, (size_t size, void *variable, void *expected, void *value))
+{
+    int *is_held = locked(variable);
+    bool is_equal = !memcmp(variable, expected, size);
+    memcpy(is_equal ? variable : expected, is_equal ? value : variable, size);
+    unlock(is_held);
+    return is_equal;
+}
 
 DEFINE(bool, is_lock_free, (size_t size, void *variable))
 {
