@@ -55,7 +55,7 @@ def test_memory_freed_by_other_threads_or_left_by_ended_ones_is_used_again(way):
 def test_a_bad_free_fails_the_run(way, problem):
     result = use_heap(way)
     assert result.status == "failed"
-    assert problem in result.message
+    assert problem in result.message and "free, called from program.c:" in result.message
 
 
 def test_the_string_routines_agree_with_loops_over_bytes():
