@@ -71,6 +71,7 @@ class Executable:
 class Section(NamedTuple):
     address: int
     data: memoryview
+    is_code: bool
 
 
 class Symbol(NamedTuple):
@@ -103,7 +104,9 @@ def read_sections(content: bytes) -> dict[str, Section]:
         return {}
     bodies = [memoryview(content)[each.sh_offset : each.sh_offset + each.sh_size] for each in headers]
     return {
-        _name(bodies[elf["e_shstrndx"]], header.sh_name): Section(header.sh_addr, body)
+        _name(bodies[elf["e_shstrndx"]], header.sh_name): Section(
+            header.sh_addr, body, bool(header.sh_flags & SH_FLAGS.SHF_EXECINSTR)
+        )
         for header, body in zip(headers, bodies, strict=True)
         if header.sh_type != "SHT_NOBITS" and not header.sh_flags & SH_FLAGS.SHF_COMPRESSED
     }

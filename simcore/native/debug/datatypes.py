@@ -36,19 +36,16 @@ class Type:
     element: "Type | None" = None  # of an array
     count: int = 0  # of an array; 0 if it is open-ended
     pointer: DIE | None = None  # its target is read only on demand, or one type would bring in all others
+    has_pointers: bool = field(init=False)
+    is_open_ended: bool = field(init=False)  # it ends in an array of any length
 
-    @property
-    def is_open_ended(self) -> bool:
-        """Old C declares such an array, at the end of a struct, with one element."""
-        if self.kind is Kind.RECORD and self.members:
-            last = self.members[-1].type
-            return last.is_open_ended or (last.kind is Kind.ARRAY and last.count == 1)
-        return self.kind is Kind.ARRAY and not self.count
-
-    @cached_property
-    def has_pointers(self) -> bool:
+    def __post_init__(self) -> None:
         inner = [self.element] if self.element else [each.type for each in self.members]
-        return self.kind is Kind.POINTER or any(each.has_pointers for each in inner)
+        self.has_pointers = self.kind is Kind.POINTER or any(each.has_pointers for each in inner)
+        if self.members:  # old C declares such an array with one element
+            self.is_open_ended = inner[-1].is_open_ended or inner[-1].count == 1
+        else:
+            self.is_open_ended = self.kind is Kind.ARRAY and not self.count
 
     def is_same(self, other: "Type") -> bool:
         """Each compilation unit has its own copy of a type."""

@@ -109,7 +109,7 @@ class Dwarf:
         def described(name: str) -> DebugSectionDescriptor | None:
             if name not in sections:
                 return None
-            address, data = sections[name]
+            address, data, _ = sections[name]
             return DebugSectionDescriptor(io.BytesIO(data), name, None, len(data), address)
 
         self.reader: Any = DWARFInfo(
@@ -132,7 +132,7 @@ class Dwarf:
         return next((each for each in units if self.covers(each.top, address)), None)
 
     def unit_of(self, entry: DIE) -> Unit:
-        return self._units[entry.cu.cu_offset]
+        return self._units.get(entry.cu.cu_offset) or Unit(entry)  # only damage leads to an unknown one
 
     def children(self, entry: DIE) -> list[DIE]:
         return self.unit_of(entry).children(entry)

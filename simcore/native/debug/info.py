@@ -85,7 +85,7 @@ class _Program:
         sections = read_sections(content)
         dwarf = self._dwarf = Dwarf(sections)
         types = self._types = Types(dwarf)
-        self._code = Code(sections.get(".text"))
+        self._code = Code(sections.values())
         self._symbols = Symbols(read_symbols(sections))
         self._lines = Lines(dwarf)
         self._globals = Globals(dwarf, types)

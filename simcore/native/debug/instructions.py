@@ -1,5 +1,6 @@
 """The few facts about RISC-V instructions that it takes to follow addresses and calls."""
 
+from collections.abc import Iterable, Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from simcore.native.elf import Section
 ZERO, RA, SP, FP, A0 = 0, 1, 2, 8, 10
 CALLER_SAVED = (1, 5, 6, 7, *range(10, 18), *range(28, 32))
 WORD = 4
+_MAX_SECTIONS = 16
 
 
 class Opcode(IntEnum):
@@ -61,21 +63,20 @@ class Instruction(NamedTuple):
 
 
 class Code:
-    def __init__(self, text: Section | None) -> None:
-        self._start, self._bytes = text or Section(0, memoryview(b""))
+    def __init__(self, sections: Iterable[Section]) -> None:
+        code = (each for each in sections if each.is_code and each.address % WORD == 0)
+        self._sections = sorted(code, key=lambda each: -len(each.data))[:_MAX_SECTIONS]
 
     def __contains__(self, address: int) -> bool:
-        return address % WORD == 0 and 0 <= address - self._start <= len(self._bytes) - WORD
+        return bool(self._from(address))
 
     def clipped(self, span: Span) -> Span:
         """The part of the span that is code."""
-        end = min(span.end, self._start + len(self._bytes))
-        return Span(span.start, end if span.start in self else span.start)
+        return Span(span.start, min(span.end, span.start + len(self._from(span.start))))
 
     def at(self, address: int) -> Instruction:
         """Outside the code, an illegal instruction."""
-        offset = address - self._start
-        word = int.from_bytes(self._bytes[offset : offset + WORD], "little") if address in self else 0
+        word = int.from_bytes(self._from(address)[:WORD], "little")
         fields = (word & 0x7F, word >> 7 & 31, word >> 12 & 7, word >> 15 & 31, word >> 20 & 31, word >> 25)
         return Instruction(*fields, _immediate(word))
 
@@ -90,11 +91,19 @@ class Code:
                 return address - WORD + before.immediate + instruction.immediate
         return None
 
-    def calls_to(self, function: int) -> list[int]:
-        words = np.frombuffer(self._bytes, "<u4", len(self._bytes) // WORD)
-        is_call = np.isin(words & 0xFFF, (RA << 7 | Opcode.JAL, RA << 7 | Opcode.JALR))
-        calls = (self._start + WORD * index for index in np.flatnonzero(is_call).tolist())
-        return [each for each in calls if self.target(each) == function]
+    def calls_to(self, function: int) -> Iterator[int]:
+        for start, data, _ in self._sections:
+            words = np.frombuffer(data, "<u4", len(data) // WORD)
+            is_call = np.isin(words & 0xFFF, (RA << 7 | Opcode.JAL, RA << 7 | Opcode.JALR))
+            calls = (start + WORD * index for index in np.flatnonzero(is_call).tolist())
+            yield from (each for each in calls if self.target(each) == function)
+
+    def _from(self, address: int) -> memoryview:
+        """The rest of the section, if an instruction starts here."""
+        for start, data, _ in self._sections:
+            if address % WORD == 0 and 0 <= address - start <= len(data) - WORD:
+                return data[address - start :]
+        return memoryview(b"")
 
 
 def _immediate(word: int) -> int:

@@ -1,5 +1,6 @@
 """Walk a thread's stack. The C library has no unwind tables, so each frame's layout is read from its code."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
@@ -23,10 +24,10 @@ _ON_ENTRY = {RA: Value(Target(OPAQUE, "ra")), FP: Value(Target(OPAQUE, "fp"))}
 class _Layout(NamedTuple):
     base: int  # the register from which the frame's top is found
     top: int  # its distance from there
-    kept: dict[int, list[int]]  # where the caller's registers are: in registers, or (negative) below the top
+    kept: dict[int, int]  # where the caller's registers are: in a register, or (negative) below the top
 
 
-_NO_FRAME = _Layout(SP, 0, {RA: [RA], FP: [FP]})
+_NO_FRAME = _Layout(SP, 0, {RA: RA, FP: FP})
 
 
 def word_at(memory: NDArray[np.uint8], address: int) -> int:
@@ -48,11 +49,11 @@ class Unwinder:
             if layout is None or layout.base not in values:
                 return
             top = values[layout.base] + layout.top
-            restored = {SP: top}
-            for register, places in layout.kept.items():
-                if known := [place for place in places if place < 0 or place in values]:
-                    restored[register] = values[known[0]] if known[0] >= 0 else word(top + known[0])
-            values = restored
+            values = {SP: top} | {
+                register: word(top + place) if place < 0 else values[place]
+                for register, place in layout.kept.items()
+                if place < 0 or place in values
+            }
             address = values.pop(RA, 0) - WORD
             if not self._code.at(address).is_call:
                 return
@@ -66,9 +67,12 @@ class Unwinder:
             return None
         span = self._code.clipped(Span(function.address, function.address + function.size))
         state = state_on_one_path(self._code, span, address, _ON_ENTRY)
+        # Another path may have overwritten the register, or may not have made the frame that is now gone.
+        lowest = -math.inf if (depth := _distance_to_top(state, SP)) is None else -depth
         kept = {
-            register: sorted((place for place, held in state.items() if held == value), reverse=True)
+            register: min(places, key=lambda place: (place >= 0, place != register))
             for register, value in _ON_ENTRY.items()
+            if (places := [place for place, held in state.items() if held == value and place >= lowest])
         }
         for base in (FP, SP) if self._moves_its_stack(span) else (SP, FP):
             if (top := _distance_to_top(state, base)) is not None:

@@ -6,11 +6,14 @@ from collections import defaultdict
 
 import numpy as np
 import pytest
+from elftools.dwarf.callframe import FDE
 from elftools.elf.elffile import ELFFile
 
 from simcore import InputFile
 from simcore.native.debug import DebugInfo
-from simcore.native.debug.symbols import plain_name
+from simcore.native.debug.instructions import Code
+from simcore.native.debug.stack import Unwinder
+from simcore.native.debug.symbols import Symbols, plain_name
 from simcore.native.elf import Symbol, load_executable, read_sections, read_symbols
 from tests.simcore.native.support import compiled
 
@@ -213,9 +216,9 @@ def check_names(source, file):
     assert actual == expected
 
 
-@pytest.mark.parametrize("flags", ["-O0", "-O2"])
+@pytest.mark.parametrize("flags", ["-O0", "-O2", "-O2 -Xclang -dwarf-version=5"])
 def test_an_access_in_c_is_named_by_the_types_around_it(flags):
-    check_names(C, compiled(C, flags))
+    check_names(C, compiled(C, *flags.split()))
 
 
 def test_an_access_in_cxx_is_named_without_the_insides_of_the_library():
@@ -301,6 +304,43 @@ def test_the_heap_is_named_by_the_pointers_that_lead_to_it_now():
     ]
     words[table // 4 + 2] = 0xFFFFFFF0
     assert info.data(0x90000, 64, memory) == ""
+
+
+def test_a_freed_block_keeps_its_name_but_its_links_are_not_followed():
+    file = compiled(C, "-O2")
+    info, memory = DebugInfo(file), np.zeros(1 << 20, np.uint8)
+    words, table, other = memory.view("<u4"), 0x80010, 0x90010
+    words[[address_of(file, "table") // 4, table // 4]] = table, other
+    words[[table // 4 - 1, other // 4 - 1]] = 0x5A11C000  # the header of a block of 16 bytes
+    assert [info.data(each, 16, memory) for each in (table, other)] == ["table", "table->counts"]
+    words[table // 4 + 1] = table ^ 0xF4EEB10C
+    assert [info.data(each, 16, memory) for each in (table, other)] == ["table", ""]
+
+
+def test_frames_read_from_the_code_agree_with_the_compilers_unwind_tables():
+    file = compiled(CXX, "-O2", language="c++")
+    sections = read_sections(file.content)
+    unwinder = Unwinder(Symbols(read_symbols(sections)), Code(sections.values()))
+    code, checked = Code(sections.values()), 0
+    functions = [
+        each
+        for each in ELFFile(io.BytesIO(file.content)).get_dwarf_info().EH_CFI_entries()
+        if isinstance(each, FDE)
+    ]
+    operator_new = address_of(file, "_Znwj")  # which has a section of its own
+    new = [each for each in functions if each["initial_location"] == operator_new]
+    for function in new + functions[::10]:
+        start, rows = function["initial_location"], function.get_decoded().table
+        calls = [each for each in range(start, start + function["address_range"], 4) if code.at(each).is_call]
+        for call in calls[:1] + calls[-1:]:
+            # The rules follow the stack pointer through the prologue, and then perhaps the frame pointer.
+            top, registers = 0x100000, [0] * 32
+            for rules in (row for row in rows if row["pc"] <= call):
+                registers[rules["cfa"].reg] = top - rules["cfa"].offset
+            words = defaultdict(int, {top + rules[1].arg: calls[0] + 4})
+            assert next(unwinder.calls(call, registers, words.__getitem__), None) == calls[0], hex(call)
+            checked += 1
+    assert new and checked > 20
 
 
 def test_without_dwarf_the_symbols_speak_and_without_those_the_address():
