@@ -333,10 +333,10 @@ def test_frames_read_from_the_code_agree_with_the_compilers_unwind_tables():
         start, rows = function["initial_location"], function.get_decoded().table
         calls = [each for each in range(start, start + function["address_range"], 4) if code.at(each).is_call]
         for call in calls[:1] + calls[-1:]:
-            # The rules follow the stack pointer through the prologue, and then perhaps the frame pointer.
+            rules = [row for row in rows if row["pc"] <= call][-1]
             top, registers = 0x100000, [0] * 32
-            for rules in (row for row in rows if row["pc"] <= call):
-                registers[rules["cfa"].reg] = top - rules["cfa"].offset
+            registers[2] = top - max(row["cfa"].offset for row in rows)  # where the prologue leaves it
+            registers[rules["cfa"].reg] = top - rules["cfa"].offset
             words = defaultdict(int, {top + rules[1].arg: calls[0] + 4})
             assert next(unwinder.calls(call, registers, words.__getitem__), None) == calls[0], hex(call)
             checked += 1
