@@ -15,7 +15,13 @@ PUBLIC_MODULES = ("simcore", "simcore.guest", "simcore.rules", "simcore.stm")
 SUITES = sorted(path.parent.name for path in ROOT.glob("workloads/*/__init__.py"))
 PIPELINE = ("sweep", "hydra", "omegaconf", "ray", "pyarrow")
 KERNEL = ("simcore.machine", "simcore.htm", "simcore.kernel", "simcore.rules", "numba")
-ABOVE_THE_KERNEL = ("simcore.policies", "simcore.readout", "simcore.execution", "simcore.stm", "simcore.native")
+ABOVE_THE_KERNEL = (
+    "simcore.policies",
+    "simcore.readout",
+    "simcore.execution",
+    "simcore.stm",
+    "simcore.native",
+)
 FORBIDDEN = {
     "simcore": (*PIPELINE, "workloads"),
     "simcore/guest": (*KERNEL, "simcore.stm"),

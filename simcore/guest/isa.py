@@ -97,7 +97,8 @@ class Op(IntEnum):
     DEPTH = auto()
     COUNTER = auto()  # the clock, without its low `shift` bits
     FLOAT_STATUS = auto()  # target = its `width` bits from `shift` on, which `right` changes as `left` says
-    LOAD_32 = auto()  # these two are LOAD and STORE, with the commonest width built in
+    LOAD_32 = auto()  # these three are LOAD and STORE, with a common width built in
+    LOAD_64 = auto()
     STORE_32 = auto()
     LOAD_BOXED = auto()
     LOAD_RESERVED = auto()

@@ -85,10 +85,10 @@ def _interpret(state: State, core: Core, limit: int, horizon: int, extras: Any) 
             # The product can overflow, but only above the bits that count.
             left, right = left & _LOW_32 if this.shift > 1 else left, right & _LOW_32 if this.shift else right
             registers[target] = left * right >> 32
-        elif op == Op.DIVIDE_32 or op == Op.REMAINDER_32:
-            left, right = (left & _LOW_32, right & _LOW_32) if this.shift else (left, right)
-            quotient = _quotient(left, right)
-            registers[target] = sign_extend(quotient if op == Op.DIVIDE_32 else left - quotient * right, 32)
+        elif op == Op.DIVIDE_32:
+            registers[target] = sign_extend(_quotient(left, right, this.shift), 32)
+        elif op == Op.REMAINDER_32:
+            registers[target] = sign_extend(left - _quotient(left, right, this.shift) * right, 32)
 
         elif op == Op.IF_EQUAL:
             jumps = left == right
@@ -127,15 +127,27 @@ def _interpret(state: State, core: Core, limit: int, horizon: int, extras: Any) 
             note_store(state, core, address >> 3)
             state.singles[np.uint64(address >> 2)] = np.int32(registers[target]).view(np.float32)
             hits, clock = hits + 1, clock + hit_delay
-        elif op == Op.LOAD or op == Op.LOAD_UNSIGNED or op == Op.LOAD_BOXED or op == Op.LOAD_32:
+        elif op == Op.LOAD_64 and not extras:
             address = left + right
-            if address & (this.width - 1) or not may_access(state, address, READABLE):
+            if address & 7 or not may_access(state, address, READABLE):
                 break
-            if not is_plain_hit(state, core, address, this.width, False, pc, clock, horizon, extras):
+            if not is_plain_hit(state, core, address, 8, False, pc, clock, horizon, extras):
                 break
-            word = visible_word(state, core, address, extras and core.is_lazy)
-            registers[target] = loaded(op, this.width, word, address)
+            registers[target] = state.words[np.uint64(address >> 3)]
             hits, clock = hits + 1, clock + hit_delay
+
+        # The commonest have a case each, in which the host's compiler can leave out the other operations.
+        elif op == Op.REAL_FUSED:
+            if not floats.try_arithmetic(state, registers, this, widened(Op.REAL_FUSED.value)):
+                break
+        elif op == Op.REAL_MULTIPLY:
+            if not floats.try_arithmetic(state, registers, this, widened(Op.REAL_MULTIPLY.value)):
+                break
+        elif op == Op.REAL_ADD:
+            if not floats.try_arithmetic(state, registers, this, widened(Op.REAL_ADD.value)):
+                break
+
+        # A test of several operations splits the host's jump table, so those come last.
         elif op == Op.STORE or op == Op.STORE_32:
             address = left + right
             if address & (this.width - 1) or not may_access(state, address, WRITABLE):
@@ -148,15 +160,16 @@ def _interpret(state: State, core: Core, limit: int, horizon: int, extras: Any) 
                 hits, clock = hits + 1, clock + hit_delay
             else:
                 break
-
-        # The commonest have a case each, in which the host's compiler can leave out the other operations.
-        elif op == Op.REAL_FUSED:
-            if not floats.try_arithmetic(state, registers, this, widened(Op.REAL_FUSED.value)):
+        elif op < Op.STORE or Op.LOAD_32 <= op <= Op.LOAD_BOXED:
+            address = left + right
+            if address & (this.width - 1) or not may_access(state, address, READABLE):
                 break
-        elif op == Op.REAL_MULTIPLY:
-            if not floats.try_arithmetic(state, registers, this, widened(Op.REAL_MULTIPLY.value)):
+            if not is_plain_hit(state, core, address, this.width, False, pc, clock, horizon, extras):
                 break
-        elif op == Op.REAL_ADD or op == Op.REAL_SUBTRACT or Op.REAL_DIVIDE <= op <= Op.REAL_FROM_INTEGER:
+            word = visible_word(state, core, address, extras and core.is_lazy)
+            registers[target] = loaded(op, this.width, word, address)
+            hits, clock = hits + 1, clock + hit_delay
+        elif Op.REAL_SUBTRACT <= op <= Op.REAL_FROM_INTEGER:
             if not floats.try_arithmetic(state, registers, this, widened(op)):
                 break
         elif Op.REAL_TO_INTEGER <= op <= Op.REAL_CLASS:
@@ -184,7 +197,8 @@ def _interpret(state: State, core: Core, limit: int, horizon: int, extras: Any) 
 
 
 @compiled
-def _quotient(left: int, right: int) -> int:
+def _quotient(left: int, right: int, is_unsigned: int) -> int:
+    left, right = (left & _LOW_32, right & _LOW_32) if is_unsigned else (left, right)
     if right == 0:
         return -1
     size = np.int64(np.uint32(abs(left)) // np.uint32(abs(right)))

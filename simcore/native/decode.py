@@ -50,7 +50,7 @@ _BRANCHES = {
     6: Op.IF_BELOW,
     7: Op.IF_NOT_BELOW,
 }
-_OF_32_BITS = {Op.LOAD: Op.LOAD_32, Op.STORE: Op.STORE_32}
+_WITH_WIDTH = {(Op.LOAD, 4): Op.LOAD_32, (Op.LOAD, 8): Op.LOAD_64, (Op.STORE, 4): Op.STORE_32}
 _REAL_ARITHMETIC = {0: Op.REAL_ADD, 1: Op.REAL_SUBTRACT, 2: Op.REAL_MULTIPLY, 3: Op.REAL_DIVIDE}
 _STATUS_FIELDS = {1: (0, 5), 2: (5, 3), 3: (0, 8)}  # fflags, frm and fcsr, as their first bit and their width
 _COUNTERS = {0xC00: 0, 0xC01: 0, 0xC80: 32, 0xC81: 32}
@@ -86,7 +86,7 @@ def decode(word: int) -> Row:
     fields = _Fields(word)
     decoder = _BY_OPCODE.get(fields.opcode)
     row = (decoder and decoder(fields)) or ILLEGAL
-    return row._replace(op=_OF_32_BITS.get(row.op, row.op)) if row.width == 4 else row
+    return row._replace(op=_WITH_WIDTH.get((row.op, row.width), row.op))
 
 
 def _with_registers(it: _Fields) -> Row | None:
