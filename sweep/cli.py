@@ -37,6 +37,7 @@ other commands, each with its own --help:
   tmsweep new policy NAME --like POLICY write a copy of a shipped policy, to change
   tmsweep new workload NAME             write a small program; --language c for C
   tmsweep check NAME -cd DIR            try a policy on random programs
+  tmsweep cc FILE.c -o PROGRAM          compile C for the simulated machine; tmsweep c++ for C++
 
 keys:
   seeds=N            run seeds 0 to N-1

@@ -19,11 +19,13 @@ def with_hidden_run_values(settings: Tree) -> Tree:
     if not isinstance(workloads, dict):
         return settings
     kept = {
-        f"workload.{name}.{key}": references
+        f"workload.{name}.{key}": key
         for name, entry in workloads.items()
         if is_native(entry)
-        for key, references in RUN_VALUES.items()
+        for key in RUN_VALUES
     }
+    if not kept:
+        return settings
 
     def visit(value: Any, key: str) -> Any:
         if isinstance(value, dict):
@@ -32,8 +34,6 @@ def with_hidden_run_values(settings: Tree) -> Tree:
             return [visit(item, key) for item in value]
         return _hidden(value, kept[key]) if key in kept and isinstance(value, str) else value
 
-    if not kept:
-        return settings
     by_own_keys = {name: visit(settings[name], "") for name in ("axes", "cases") if name in settings}
     return settings | by_own_keys | {"workload": visit(workloads, "workload")}
 
@@ -47,13 +47,14 @@ def revealed(value: Any) -> Any:
     return _replaced(value, _HIDDEN, "${") if r"\x00{" in repr(value) else value
 
 
-def _hidden(text: str, references: tuple[str, ...]) -> str:
+def _hidden(text: str, key: str) -> str:
     """A reference inside another interpolation is left to OmegaConf."""
     depth = 0
     for token in _TOKEN.finditer(text):
         start, end = token.end() - len("${"), token.end()
         is_escaped = token[0].count("\\") % 2
-        is_kept = text.startswith(references, start) and not is_escaped
+        # A regular expression needs the backslash that OmegaConf would take.
+        is_kept = key == "expect" if is_escaped else text.startswith(RUN_VALUES[key], start)
         if token[0] == "}":
             depth = max(0, depth - 1)
         elif not depth and (is_kept or not _NAME_START.match(text, end)):

@@ -91,7 +91,16 @@ def _with_plain_spaces(file: InputFile) -> str:
 def _syntax_error(file: InputFile, error: yaml.MarkedYAMLError) -> InputError:
     line = error.problem_mark.line + 1 if error.problem_mark else None
     context = f", {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
-    return file.error(line, f"{error.problem}{context}")
+    return file.error(line, f"{error.problem}{context}{_advice(error)}")
+
+
+def _advice(error: yaml.MarkedYAMLError) -> str:
+    mark = error.problem_mark
+    if mark and mark.buffer and mark.buffer[: mark.pointer + 1].endswith("${"):
+        return "; inside brackets, put a value with ${...} in quotes"
+    if "unknown escape character" in str(error.problem):
+        return "; put text with backslashes in single quotes"
+    return ""
 
 
 @dataclass

@@ -116,6 +116,7 @@ def _state_bits(policy: Policy | Manager, machine: Machine, result: simcore.Resu
 
 def _columns(result: simcore.Result) -> Outcome:
     outcome = dataclasses.asdict(dataclasses.replace(result, trace=None))
+    outcome["message"] = _storable(result.message)
     if diagnosis := outcome.pop("diagnosis"):
         outcome |= diagnosis
     else:
@@ -129,7 +130,11 @@ def _columns(result: simcore.Result) -> Outcome:
 
 
 def no_result(cause: str) -> Outcome:
-    return {"status": "failed", "message": cause.encode(errors="backslashreplace").decode()}
+    return {"status": "failed", "message": _storable(cause)}
+
+
+def _storable(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()
 
 
 def code_difference(engine_code: str, installed: Mapping[str, str]) -> str | None:

@@ -157,14 +157,14 @@ def test_arguments_stay_text(quiet_command, args, overrides, printed):
 @pytest.mark.parametrize(
     ("expect", "overrides", "status"),
     [
-        (r"^<0><\${2}><\(a\)>total \d{1,3}$", [], "ok"),
-        ("x", [r"workload.count.expect=\(a\)>total"], "ok"),
+        (r"^<0><\${2}><\(a\)><\${b}>total \d{1,3}$", [], "ok"),
+        ("x", [r"workload.count.expect=\(a\)><\${b}>total"], "ok"),
         ("x", [r"workload.count.expect=<\(b\)>"], "failed"),
         ("total ${seed}", [], "ok"),
     ],
 )
 def test_a_regular_expression_stays_text(quiet_command, expect, overrides, status):
-    write_project(args="0 $$ (a)", expect=expect)
+    write_project(args=r"0 $$ (a) \${b}", expect=expect)
     quiet_command(*COUNT, *overrides)
     assert [row["status"] for row in rows(OUT)] == [status]
 
@@ -192,6 +192,8 @@ def test_printing_the_config_compiles_nothing(quiet_command, builds):
         ({"expect": "total (1"}, "workload.count.expect: "),
         ({"args": 'say "this'}, "workload.count.args: cannot be split"),
         ({"flags": "-DSEED=${seed}"}, "workload.count.flags: "),
+        ({"args": "[-t, ${threads}]"}, "put a value with ${...} in quotes"),
+        ({"expect": r'"total \d+"'}, "put text with backslashes in single quotes"),
         ({"heap": "big"}, "must be one of arenas, single_lock"),
         (
             {"flags": "-Iinclude -DSTEP=oops"},
@@ -257,6 +259,7 @@ def test_seeds_share_a_set_up_unless_the_program_is_given_them(folder, args, gro
 
 def test_a_users_rules_run_beside_a_native_program(quiet_command):
     write_project()
+    write("mine/include/counter.h", HEADER.replace("10", "2000"))
     assert new.main(["policy", "mine", "--like", "T"]) == 0
     assert quiet_command(*COUNT, "-cd", ".", "policy=[T,mine]", "threads=4").code == 0
     shipped, mine = rows(OUT)

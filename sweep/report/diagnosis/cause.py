@@ -1,5 +1,6 @@
 """Say in words what a point lost most to. docs/diagnosis.md gives the rule."""
 
+import re
 from collections.abc import Sequence
 
 from simcore import CATEGORIES
@@ -87,10 +88,18 @@ def _serial(point: Point) -> str:
 
 
 def _place(spot: Item) -> str:
-    data = f" in {spot['data']}" if spot["data"] else ""
     differs = spot["holder_field"] != spot["field"] and not is_all_false_hits(spot)
     holder = f", on a line held for {spot['holder_field']}" if differs else ""
-    return f" The hottest access is to {spot['field'] or 'memory'}{data} at {spot['source']}{holder}."
+    return f" The hottest access is to {spot['field'] or 'memory'}{_data(spot)} at {spot['source']}{holder}."
+
+
+def _data(spot: Item) -> str:
+    """A native program's field starts with its variable, which needs no second mention."""
+    names, variable = spot["data"].split(", "), re.split(r"[.\[]", spot["field"])[0]
+    if variable not in names:
+        return f" in {spot['data']}" if spot["data"] else ""
+    others = ", ".join(name for name in names if name != variable)
+    return f" (beside {others})" if others else ""
 
 
 def _of_aborts(point: Point, column: str) -> str:
