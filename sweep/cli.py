@@ -36,6 +36,7 @@ other commands, each with its own --help:
   tmsweep timeline DIR                  draw traced runs
   tmsweep new policy NAME --like POLICY write a copy of a shipped policy, to change
   tmsweep new workload NAME             write a small program; --language c for C
+  tmsweep cc, tmsweep c++               compile for the simulated machine, as CC or CXX
   tmsweep check NAME -cd DIR            try a policy on random programs
   tmsweep cc FILE.c -o PROGRAM          compile C for the simulated machine; tmsweep c++ for C++
 
