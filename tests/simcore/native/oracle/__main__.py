@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from contextlib import suppress
 from random import Random
 
 from tests.simcore.native.oracle.comparison import FLAGS, SETTINGS, SITUATIONS, assert_agrees
@@ -42,15 +43,16 @@ def main():
         if options.edges
         else _random_programs(range(options.first, options.first + options.seeds))
     )
-    tried = failed = 0
-    for title, program in programs:
-        tried += 1
-        try:
-            assert_agrees(program, [Random(title).choice(SETTINGS)])
-        except AssertionError as difference:
-            failed += 1
-            print(f"{title}: {difference}", flush=True)
-    print(f"{tried - failed} of {tried} programs agree")
+    agreed = failed = 0
+    with suppress(KeyboardInterrupt):
+        for title, program in programs:
+            try:
+                assert_agrees(program, [Random(title).choice(SETTINGS)])
+                agreed += 1
+            except AssertionError as difference:
+                failed += 1
+                print(f"{title}: {difference}", flush=True)
+    print(f"{agreed} of {agreed + failed} programs agree")
     return int(failed > 0)
 
 

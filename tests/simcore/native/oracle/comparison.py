@@ -1,5 +1,6 @@
 """Runs a generated program on the engine, and compares what it prints with what Unicorn does."""
 
+import re
 from itertools import product
 
 from simcore import InputFile, simulate
@@ -19,6 +20,7 @@ def assert_agrees(program, settings=(("B", False),)):
         context = f"{program.situation}, {policy}, check={check}"
         result = simulate(workload, POLICIES[policy], threads=1, check=check)
         assert result.status == "ok", f"{context}: {result.message}"
+        assert re.fullmatch("[0-9a-f]*", result.output), f"{context}: it printed {result.output[:80]!r}"
         actual = bytes.fromhex(result.output)
         if actual != expected:
             raise AssertionError(f"{context}: {_difference(program, actual, expected)}")
