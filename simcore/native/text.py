@@ -132,7 +132,8 @@ def _drop_queries(code: NDArray[Any]) -> None:
         for row in code[pc + 1 : pc + _LONGEST_QUERY]:
             asks |= row.op == Op.OR and row.left == THREADS_SETTING
             if row.op == Op.MARK and not row.immediate and asks:
-                code[pc].op = Op.OR
+                code[pc].op = row.op = Op.OR
+                break
             if row.op >= Op.TALLY or Op.JUMP <= row.op < Op.LOAD or Op.IF_BELOW <= row.op <= Op.JUMP_INDIRECT:
                 break
 

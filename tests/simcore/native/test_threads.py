@@ -216,3 +216,16 @@ def test_the_set_up_runs_once_for_all_policies_machines_and_seeds(monkeypatch):
     assert len(set_ups) == 1
     ran("mixed 2 ${seed}", seed=1), ran("mixed 2 ${seed}", seed=2)
     assert len(set_ups) == 3
+
+
+def test_asking_for_the_number_of_threads_is_no_region():
+    source = """
+    #include <tmsweep.h>
+    int main(void) {
+        tm_timed_begin();
+        int n = 50000 * tm_threads();
+        tm_timed_end();
+        __asm__ volatile("1: addi %0, %0, -2; bgtz %0, 1b" : "+r"(n));
+    }
+    """
+    assert 100_000 < simulate(NativeProgram(compiled(source)), threads=2).instructions < 100_500
