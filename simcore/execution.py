@@ -1,8 +1,10 @@
 """Run a compiled program on the machine, and judge how it ended."""
 
 import time
+from dataclasses import replace
 from typing import Any
 
+from simcore.conditions import Conditions
 from simcore.errors import UserError, WrongAnswer
 from simcore.guest.compiler import Entry, compile_program, decode_result
 from simcore.guest.isa import FIRST_ARGUMENT, STACK_ALIGNMENT
@@ -10,45 +12,31 @@ from simcore.guest.memory import Memory
 from simcore.kernel import driver
 from simcore.kernel.build import RunOptions, build_state
 from simcore.machine.state import NEVER
-from simcore.policy import Policy
 from simcore.preparation import Prepared
 from simcore.readout.counts import counts
 from simcore.readout.diagnosis import diagnosis
-from simcore.readout.timeline import MAX_TRACE_ENTRIES, timeline
+from simcore.readout.timeline import timeline
 from simcore.result import Result, Status
 from simcore.rules.compiler.host_code import CompiledRules, compile_rules
-from simcore.serializability import JOURNAL_ENTRIES, Replay
+from simcore.serializability import Replay
 from simcore.settings import Machine
 
 MAX_UNTIMED_CYCLES = 50_000_000_000
 
 
-def execute(
-    prepared: Prepared,
-    machine: Machine,
-    design: Policy,
-    rules: CompiledRules | None,
-    seed: int,
-    cycle_limit: int,
-    check: bool,
-    trace_from: int | None,
-) -> Result:
+def execute(prepared: Prepared, rules: CompiledRules | None, conditions: Conditions) -> Result:
     """With no rules, the program brings its own software transactions."""
     program, duration = prepared.program, prepared.workload.fixed_duration()
     commit_limit = prepared.workload.commit_limit()
-    options = RunOptions(
-        last_cycle=min(cycle_limit, duration or NEVER),
+    options = replace(
+        conditions.options(),
+        last_cycle=min(conditions.cycle_limit, duration or NEVER),
         commit_limit=NEVER if commit_limit is None or rules is None else commit_limit,
-        seed=seed,
-        design=design,
         diagnosing=rules is not None,
-        journal_entries=JOURNAL_ENTRIES if check else 0,
-        trace_entries=0 if trace_from is None else MAX_TRACE_ENTRIES,
-        trace_from=NEVER if trace_from is None else trace_from,
     )
-    state = build_state(program, prepared.memory.used(), prepared.stacks, machine, rules, options)
+    state = build_state(program, prepared.memory.used(), prepared.stacks, conditions.machine, rules, options)
     translation = rules.translation if rules else None
-    replay = Replay(state) if check else None
+    replay = Replay(state) if conditions.check else None
     driver.load_kernel(state)
     started = time.perf_counter()
     next_cycle = driver.run(state, replay.catch_up if replay else None)
@@ -65,7 +53,7 @@ def execute(
         diagnosis=diagnosis(state, program, prepared.line_names) if rules else None,
         host_seconds=host_seconds,
         trace=None
-        if trace_from is None
+        if conditions.trace_from is None
         else timeline(state, program, prepared.line_names, translation.names if translation else []),
     )
 

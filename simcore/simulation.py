@@ -42,6 +42,7 @@ def simulate(
     `check` also verifies that the run is serialisable, and `trace` records it from the cycle `trace_from`.
     A fault in the guest, a deadlock, the cycle limit or a wrong answer shows in the status and the message.
     """
+    from simcore.conditions import Conditions
     from simcore.execution import execute
     from simcore.rules.compiler.host_code import compile_rules
 
@@ -54,17 +55,15 @@ def simulate(
     if not isinstance(policy, Manager):
         design, rules = policy, compile_rules(rules_of(policy))
         _require_fit(policy, rules.translation)
+    conditions = Conditions(machine, design, threads, seed, cycle_limit, check, trace_from if trace else None)
     if not isinstance(workload, Workload):
-        from simcore.native.run import Conditions, NativeProgram, execute_native
+        from simcore.native.run import NativeProgram, execute_native
 
         assert rules and isinstance(workload, NativeProgram)
-        start = trace_from if trace else None
-        return execute_native(
-            workload, Conditions(machine, design, rules, threads, seed, cycle_limit, check, start)
-        )
+        return execute_native(workload, rules, conditions)
     runtime = Runtime.of(workload, policy, stm, runs_alone=bool(rules and rules.translation.runs_alone))
     prepared = prepare(workload, threads, seed, machine.line_bytes, runtime)
-    return execute(prepared, machine, design, rules, seed, cycle_limit, check, trace_from if trace else None)
+    return execute(prepared, rules, conditions)
 
 
 def check_rules(policy: Policy) -> None:

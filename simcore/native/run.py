@@ -5,11 +5,11 @@ import threading
 import time
 from dataclasses import dataclass, replace
 
+from simcore.conditions import Conditions
 from simcore.guest import riscv
 from simcore.guest.isa import Program
 from simcore.kernel.build import RunOptions
 from simcore.kernel.driver import load_kernel
-from simcore.machine.state import NEVER
 from simcore.native.linux.failure import Fatal
 from simcore.native.linux.process import Process
 from simcore.native.phase import RunPhase
@@ -20,27 +20,14 @@ from simcore.policies.presets import rules_of
 from simcore.policy import Policy
 from simcore.readout.counts import run_length
 from simcore.readout.diagnosis import diagnosis
-from simcore.readout.timeline import MAX_TRACE_ENTRIES, timeline
+from simcore.readout.timeline import timeline
 from simcore.result import Result, Status
 from simcore.rules.compiler.host_code import CompiledRules, compile_rules
-from simcore.serializability import JOURNAL_ENTRIES
 from simcore.settings import MAX_CORES, Machine
 
 # Nothing outside the timed region may depend on the run's own machine or policy.
 _UNTIMED_MACHINE = Machine(cores=MAX_CORES, l1_latency=1, memory_latency=0, miss_jitter=0)
 _SHOWN_CHARACTERS = 400
-
-
-@dataclass(frozen=True)
-class Conditions:
-    machine: Machine
-    design: Policy
-    rules: CompiledRules
-    threads: int
-    seed: int
-    cycle_limit: int
-    check: bool
-    trace_from: int | None
 
 
 class _Latest(threading.local):
@@ -64,23 +51,22 @@ class _Names:
         return self.text.debug.field(self.text.address_of(pc), address)
 
 
-def execute_native(program: NativeProgram, conditions: Conditions) -> Result:
+def execute_native(program: NativeProgram, rules: CompiledRules, conditions: Conditions) -> Result:
     text = text_of(program.binary)
     process = _after_set_up(program, text, conditions).fork()
-    timed, host_seconds = _timed_phase(process, text, conditions, None), 0.0
+    timed, host_seconds = _timed_phase(process, text, rules, conditions, None), 0.0
     load_kernel(timed.state)
     names, found = _Names(text, process, conditions.machine.line_bytes), None
     while process.is_running:
         started = time.perf_counter()
         timed.run()
         host_seconds += time.perf_counter() - started
-        found = diagnosis(
-            timed.state, text.program, names
-        )  # while the pointers that name the heap still hold
+        # Now, while the pointers that name the heap still hold.
+        found = diagnosis(timed.state, text.program, names)
         if process.is_running:
             _run_untimed(process, text, conditions.cycle_limit)
         if process.is_running:
-            timed = _timed_phase(process, text, conditions, timed)
+            timed = _timed_phase(process, text, rules, conditions, timed)
     state = timed.state
     output = process.output.decode(errors="backslashreplace")
     status, message = _verdict(program, process, output, run_length(state))
@@ -92,7 +78,7 @@ def execute_native(program: NativeProgram, conditions: Conditions) -> Result:
         diagnosis=found or diagnosis(state, text.program, names),
         output=output,
         host_seconds=host_seconds,
-        trace=timeline(state, text.program, names, conditions.rules.translation.names) if is_traced else None,
+        trace=timeline(state, text.program, names, rules.translation.names) if is_traced else None,
     )
 
 
@@ -129,18 +115,13 @@ def _run_untimed(process: Process, text: Text, cycle_limit: int, stops_at: int |
     RunPhase(process, text, _UNTIMED_MACHINE, rules, options, is_timed=False, stops_at=stops_at).run()
 
 
-def _timed_phase(process: Process, text: Text, conditions: Conditions, earlier: RunPhase | None) -> RunPhase:
-    options = RunOptions(
-        last_cycle=conditions.cycle_limit,
-        seed=conditions.seed,
-        design=conditions.design,
-        diagnosing=True,
-        journal_entries=JOURNAL_ENTRIES if conditions.check else 0,
-        trace_entries=0 if conditions.trace_from is None else MAX_TRACE_ENTRIES,
-        trace_from=NEVER if conditions.trace_from is None else conditions.trace_from,
-    )
+def _timed_phase(
+    process: Process, text: Text, rules: CompiledRules, conditions: Conditions, earlier: RunPhase | None
+) -> RunPhase:
     start = run_length(earlier.state) if earlier else 0
-    phase = RunPhase(process, text, conditions.machine, conditions.rules, options, is_timed=True, start=start)
+    phase = RunPhase(
+        process, text, conditions.machine, rules, conditions.options(), is_timed=True, start=start
+    )
     if earlier:
         phase.state = carry_over(earlier.state, phase.state)
     return phase

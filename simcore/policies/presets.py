@@ -39,14 +39,15 @@ _WAITS = {
 
 def rules_of(policy: Policy) -> tuple[Rules, ...]:
     """Its own `rules` come first, and so have the first word."""
-    rules = [*policy.own_rules, *_retry_logic(policy), *_RESOLUTIONS[policy.resolution]]
+    retry_logic = _retry_logic(policy)
+    rules = [*policy.own_rules, *retry_logic, *_RESOLUTIONS[policy.resolution]]
     if policy.magic_wait in _WAITS:
         rules.append(_WAITS[policy.magic_wait](policy.wait_for))
     if policy.serialize:
         rules.append(SerializeShort(**asdict(policy.serialize)))
     if policy.store_predictor:
         rules.append(StorePredictor(policy.predictor_threshold, policy.predictor_entries))
-    if policy.backoff and not any(isinstance(rule, MurciaRetry) for rule in _retry_logic(policy)):
+    if policy.backoff and not any(isinstance(rule, MurciaRetry) for rule in retry_logic):
         rules.append((LinearBackoff if policy.versioning == "buffer" else Backoff)(policy.backoff_first))
     return tuple(rules)
 

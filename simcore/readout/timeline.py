@@ -13,8 +13,6 @@ from simcore.readout.counts import run_length
 from simcore.readout.names import Names
 from simcore.result import PARTS, Event, Span, Trace
 
-MAX_TRACE_ENTRIES = 500_000
-
 _KINDS = [kind.name.lower() for kind in EventKind]
 _CATEGORIES = {activity: activity.name.lower() for activity in Activity} | {Activity.WRITER_STALL: "stall"}
 _OUTCOMES = {EventKind.COMMIT: "good_trans", EventKind.ABORT: "bad_trans"}

@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import pytest
 
-from simcore import CATEGORIES, Machine, execution, simulate
+from simcore import CATEGORIES, Machine, conditions, simulate
 from tests.support import POLICIES
 from workloads.gems.deque import Deque
 
@@ -42,7 +42,7 @@ def test_a_trace_can_start_late():
 
 def test_a_full_trace_says_where_it_ends_and_is_right_up_to_there(monkeypatch):
     whole = traced()
-    monkeypatch.setattr(execution, "MAX_TRACE_ENTRIES", 1000)
+    monkeypatch.setattr(conditions, "MAX_TRACE_ENTRIES", 1000)
     short = traced()
     assert short == whole
     assert (whole.trace.is_cut_short, short.trace.is_cut_short) == (False, True)

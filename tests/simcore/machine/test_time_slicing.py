@@ -1,6 +1,7 @@
 from dataclasses import dataclass
 
 from simcore import CATEGORIES, Machine, Policy, Workload, expect, simulate
+from simcore.conditions import Conditions
 from simcore.execution import execute
 from simcore.guest import Struct, barrier, i32, pause, transaction, work
 from simcore.guest.intrinsics import retry
@@ -34,7 +35,9 @@ class Busy(Workload):
 
 
 def run_in_software(workload, threads, machine=SLICED):
-    return execute(prepare(workload, threads, 0, 64), machine, Policy(), None, 0, 10**7, True, 0)
+    return execute(
+        prepare(workload, threads, 0, 64), None, Conditions(machine, Policy(), threads, 0, 10**7, True, 0)
+    )
 
 
 def test_threads_take_the_cores_in_turn_for_a_slice_each():

@@ -10,7 +10,7 @@ import pytest
 from matplotlib.image import imread
 
 import sweep
-from simcore import CATEGORIES, execution
+from simcore import CATEGORIES, conditions
 from sweep import cli
 from sweep.report.draw.style import CATEGORY_COLOURS
 from sweep.timeline.__main__ import main
@@ -111,7 +111,7 @@ def test_a_long_run_is_drawn_only_as_far_as_is_legible(quiet_command, capsys):
 
 
 def test_a_full_trace_says_so_and_a_later_one_serves_a_later_window(quiet_command, capsys, monkeypatch):
-    monkeypatch.setattr(execution, "MAX_TRACE_ENTRIES", 12)
+    monkeypatch.setattr(conditions, "MAX_TRACE_ENTRIES", 12)
     quiet_command(*TINY, "trace=true")
     written("results/custom", "t.json")
     assert "trace_from=N records another stretch" in capsys.readouterr().out
