@@ -5,10 +5,10 @@ defaults:
   - override /machine: sunfire
   - override /workload: [counter, intset, intset_release, rbtree, lfucache]
   - override /policy:
-      [aggressive, polite, randomized, karma, eruption, kill_blocked, kindergarten, timestamp, queue_on_block]
+      [aggressive, polite, randomized, karma, eruption, kill_blocked, kindergarten, timestamp, queue_on_block,
+       polka, greedy]
 
 seeds: 4
 axes:
-  threads: [1, 4, 8, 16, 48, 128]
+  threads: [1, 4, 16, 64] # in 80 ms, each of 64 threads gets a time slice
   stm.reads: [invisible, visible]
-  stm.check_before_abort: [true, false]

@@ -24,5 +24,5 @@ undo_word_latency: 8
 backoff_iteration: 12
 interrupt_period: 0 # off
 interrupt_cost: 0
-time_slice: 120_000 # shrunk with the benchmarks' duration: each of 128 threads gets three slices
+time_slice: 24_000_000 # 20 ms, the shortest that Solaris gives
 switch_latency: 1200

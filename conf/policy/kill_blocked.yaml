@@ -2,4 +2,4 @@
 kill_blocked:
   manager: simcore.stm.managers.kill_blocked.KillBlocked
   interval: 1200 # cycles
-  max_intervals: 8
+  max_intervals: 16

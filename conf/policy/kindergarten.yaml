@@ -2,4 +2,4 @@
 kindergarten:
   manager: simcore.stm.managers.kindergarten.Kindergarten
   interval: 1200 # cycles
-  max_intervals: 8
+  max_intervals: 100

@@ -1,4 +1,4 @@
 counter:
   program: workloads.dstm.counter.Counter
-  duration: 3_000_000 # cycles
+  duration: 96_000_000 # cycles: 80 ms on sunfire
   extra_work: 0 # instructions before each commit

@@ -1,5 +1,5 @@
 lfucache:
   program: workloads.dstm.lfucache.LFUCache
-  duration: 3_000_000 # cycles
+  duration: 96_000_000 # cycles: 80 ms on sunfire
   extra_work: 0 # instructions before each commit
   earlier_accesses: 100_000 # warm the cache, untimed

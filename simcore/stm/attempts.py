@@ -50,11 +50,28 @@ class Attempts:
         self.manager.on_open_failed(self.me(context), mode)
         self._start_again(context)
 
-    def contend(self, context: Context, enemy_attempt: int, mode: Mode, retries: int) -> bool:
+    @inline
+    def contend_with_owner(self, context: Context, owner: int, mode: Mode, retries: int) -> None:
+        """The locator in sight keeps the descriptor, even if the owner has ended since."""
+        self._contend(context, owner, descriptor_of(owner).contender, mode, retries)
+
+    def contend_with_readers(self, context: Context, link: Readers, retries: int) -> bool:
+        """Say whether all are out of the way."""
+        while link:
+            for index in range(link.count):
+                reader = link.attempts[index]
+                contender = descriptor_of(reader).contender  # first, as it is another's once the reader ends
+                is_enemy = reader != context.attempt and is_active(reader)
+                if is_enemy and not self._contend(context, reader, contender, Mode.WRITE, retries):
+                    return False
+            link = link.next
+        return True
+
+    def _contend(
+        self, context: Context, enemy_attempt: int, contender: int, mode: Mode, retries: int
+    ) -> bool:
         """Do as the manager decides, and say whether the enemy is out of the way."""
-        me, enemy = self.me(context), cast(self.manager.record, descriptor_of(enemy_attempt).contender)
-        if not is_active(enemy_attempt):  # its descriptor may even be another thread's by now
-            return True
+        me, enemy = self.me(context), cast(self.manager.record, contender)
         me.enemy_attempt = enemy_attempt
         decision = self.manager.resolve(me, enemy, retries)
         if decision == Decision.ABORT_ENEMY:
@@ -67,15 +84,6 @@ class Attempts:
             self.manager.on_self_abort(me)
             self._start_again(context)
         return False
-
-    def contend_with_readers(self, context: Context, link: Readers, retries: int) -> bool:
-        while link:
-            for index in range(link.count):
-                reader = link.attempts[index]
-                if reader != context.attempt and not self.contend(context, reader, Mode.WRITE, retries):
-                    return False
-            link = link.next
-        return True
 
     @inline
     def _reads_are_current(self, context: Context) -> bool:
@@ -103,7 +111,7 @@ class Attempts:
             if disposal.status == status:
                 self.objects.give(context.objects, address_of(disposal.target))
         descriptor = descriptor_of(context.attempt)
-        self.collector.drop_references(context, descriptor, _WHILE_RUNNING - context.locators_owned)
+        self.collector.retire_references(context, descriptor, _WHILE_RUNNING - context.locators_owned)
         context.attempt = context.opens = context.locators_owned = 0
         context.read_count = context.write_count = context.disposal_count = 0
-        self.collector.sweep_if_due(context)
+        self.collector.sweep_if_due(context, status == COMMITTED)

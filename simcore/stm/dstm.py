@@ -25,7 +25,7 @@ class Dstm(Objects):
         self.collector = Collector(memory, setup.threads, limits)
         self.pool = Pool(memory, round_up(sizeof(TMObject), memory.line_bytes), SPARE_OBJECTS_BATCH)
         self.attempts = Attempts(manager, stm.reads == "visible", self.collector, self.pool)
-        self.opens = Opens(self.attempts, limits)
+        self.opens = Opens(self.attempts, limits, stm.open_cost)
         self.contexts = memory.array(Context, setup.threads, alone=True)
         for tid, draw in enumerate(seed_sequence(setup.seed, Stream.BACKOFF).generate_state(setup.threads)):
             context = self.contexts[tid] = memory.new(Context, alone=True)
@@ -95,6 +95,7 @@ class Dstm(Objects):
         if not target.start:
             self.opens.locators.initialise(context, target)
         self._dispose_if(context, target, ABORTED)
+        self.opens.own_new(context, target)
         return cast(Ref, target)
 
     def free(self, context: Context, ref: Ref) -> None:

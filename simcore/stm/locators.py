@@ -10,7 +10,7 @@ from simcore.stm.records import READERS_PER_LINK, Context, Locator, Readers, TMO
 
 
 class Sight(NamedTuple):
-    """An object at one instant. The locator and the version stay safe until the thread looks again."""
+    """An object's locator, and then its owner's status. The blocks stay safe until the thread looks again."""
 
     start: int
     locator: Locator
@@ -40,18 +40,17 @@ class Locators:
         self.collector = collector
 
     def look(self, context: Context, target: TMObject) -> Sight:
-        """A hazard counts only if the object is seen to be unchanged after it was set."""
-        hazards = context.hazards
+        """A hazard counts only if the object is seen to be unchanged after it was set.
+
+        To ask the same after reading the status would be to wait until the object is quiet.
+        """
         while True:
             start = target.start
-            hazards.locator = address = u32(start)
+            context.hazard.locator = address = u32(start)
             if target.start == start:
                 locator = cast(Locator, address)
                 owner_word = owner_word_of(locator)
-                version = current_version(locator, owner_word)
-                hazards.version = address_of(version)
-                if target.start == start:
-                    return Sight(start, locator, owner_word, version)
+                return Sight(start, locator, owner_word, current_version(locator, owner_word))
 
     def initialise(self, context: Context, target: TMObject) -> None:
         version = cast(Version, self.collector.take(context))

@@ -53,7 +53,7 @@ class Manager(ABC):
 
     @abstractmethod
     def resolve(self, me: Any, enemy: Any, retries: int) -> Decision:
-        """An active enemy has the object, and this open has been tried `retries` times before.
+        """An enemy was active and had the object. Enemies have stopped this open `retries` times before.
 
         To wait, `pause` and return TRY_AGAIN. An enemy that never moves must be aborted in the end.
         """

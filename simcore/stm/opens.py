@@ -1,43 +1,46 @@
 """Opening objects in each mode, changing the mode, and releasing them."""
 
-from simcore.guest import NULL, cast, inline
+from simcore.guest import NULL, cast, inline, work
 from simcore.guest.pointers import round_up
 from simcore.stm.attempts import Attempts
-from simcore.stm.descriptor import ACTIVE, STATUS_BITS, is_active
+from simcore.stm.descriptor import ABORTED, ACTIVE, STATUS_BITS, end_as, is_active
 from simcore.stm.locators import Locators, Sight, copy_version
 from simcore.stm.manager import Mode
 from simcore.stm.objects import Limits
-from simcore.stm.records import Context, Read, TMObject, Version
+from simcore.stm.records import Context, Read, Readers, TMObject, Version
 
 _TOO_LARGE = "the struct exceeds the object_bytes of the workload's limits()"
 
 
 class Opens:
-    def __init__(self, attempts: Attempts, limits: Limits) -> None:
+    def __init__(self, attempts: Attempts, limits: Limits, open_cost: int) -> None:
         self.attempts, self.manager, self.locators = attempts, attempts.manager, Locators(attempts.collector)
-        self.visible = attempts.visible
+        self.visible, self.open_cost = attempts.visible, open_cost
         self.most, self.most_bytes = limits.opens, limits.object_bytes
         self.copy_bytes = round_up(limits.object_bytes, 8)
 
     def write(self, context: Context, target: TMObject, size: int) -> Version:
+        assert size <= self.most_bytes, _TOO_LARGE
         sight = self.locators.look(context, target)
         if sight.owner_word == context.attempt:
             return sight.locator.new
-        assert size <= self.most_bytes, _TOO_LARGE
         self.count(context)
         me, read, retries = self.attempts.me(context), _find_read(context, target), 0
+        self.manager.on_open_attempt(me, Mode.WRITE, retries)
         while True:
-            self.manager.on_open_attempt(me, Mode.WRITE, retries)
             if not self.visible and read and read.start != sight.start:
                 self.attempts.fail_open(context, Mode.WRITE)
-            version = self._try_to_write(context, target, sight, size, retries)
-            if version:
-                break
-            sight, retries = self._look_again(context, target, Mode.WRITE), retries + 1
+            if not self._is_free_to_write(context, sight, retries):
+                retries += 1
+            else:
+                version = self._try_to_write(context, target, sight, size)
+                if version:
+                    break
+            sight = self._try_again(context, target, Mode.WRITE, retries)
         old_mode = read.mode if read else Mode.WRITE
         if read:
             _forget_read(context, read)
-        self.attempts.validate(context, Mode.WRITE)
+        self._finish(context, Mode.WRITE)
         if read:
             self.manager.on_mode_change(me, old_mode, Mode.WRITE)  # type: ignore[arg-type]
         else:
@@ -54,17 +57,34 @@ class Opens:
         sight, retries = self.locators.look(context, target), 0
         if sight.owner_word == context.attempt:
             return sight.locator.new
+        self.manager.on_open_attempt(self.attempts.me(context), mode, retries)
         while True:
-            self.manager.on_open_attempt(self.attempts.me(context), mode, retries)
             if sight.owner_word & STATUS_BITS == ACTIVE:
-                self.attempts.contend(context, sight.owner_word, mode, retries)
+                self.attempts.contend_with_owner(context, sight.owner_word, mode, retries)
+                retries += 1
             elif not self.visible or self.locators.try_to_share(context, target, sight, True):
                 break
-            sight, retries = self._look_again(context, target, mode), retries + 1
+            sight = self._try_again(context, target, mode, retries)
         copy = self._note_read(context, target, sight.start, sight.version, size, mode)
-        self.attempts.validate(context, mode)
+        self._finish(context, mode)
         self.manager.on_open(self.attempts.me(context), mode)
         return copy
+
+    def own_new(self, context: Context, target: TMObject) -> None:
+        """In Java a new object is nobody's business, so the manager hears nothing of this one.
+
+        If it has been used before, only a doomed attempt can have it open.
+        """
+        while True:
+            sight = self.locators.look(context, target)
+            if sight.owner_word == context.attempt:
+                return
+            if sight.owner_word & STATUS_BITS == ACTIVE:
+                end_as(sight.owner_word, ABORTED)
+            else:
+                _abort_readers(sight.locator.readers, context.attempt)
+                if self._try_to_write(context, target, sight, 0):
+                    return
 
     def release(self, context: Context, target: TMObject) -> None:
         read = _find_read(context, target)
@@ -104,14 +124,14 @@ class Opens:
         return opens
 
     @inline
-    def _try_to_write(
-        self, context: Context, target: TMObject, sight: Sight, size: int, retries: int
-    ) -> Version:
+    def _is_free_to_write(self, context: Context, sight: Sight, retries: int) -> bool:
         if sight.owner_word & STATUS_BITS == ACTIVE:
-            self.attempts.contend(context, sight.owner_word, Mode.WRITE, retries)
-            return NULL
-        if self.visible and not self.attempts.contend_with_readers(context, sight.locator.readers, retries):
-            return NULL
+            self.attempts.contend_with_owner(context, sight.owner_word, Mode.WRITE, retries)
+            return False
+        return not self.visible or self.attempts.contend_with_readers(context, sight.locator.readers, retries)
+
+    @inline
+    def _try_to_write(self, context: Context, target: TMObject, sight: Sight, size: int) -> Version:
         version = self.locators.try_to_own(context, target, sight, size)
         if version:
             count = context.write_count
@@ -119,10 +139,17 @@ class Opens:
             write.old, write.new, context.write_count = sight.version, version, count + 1
         return version
 
-    def _look_again(self, context: Context, target: TMObject, mode: Mode) -> Sight:
+    def _try_again(self, context: Context, target: TMObject, mode: Mode, retries: int) -> Sight:
         if not is_active(context.attempt):
             self.attempts.fail_open(context, mode)
+        self.manager.on_open_attempt(self.attempts.me(context), mode, retries)
         return self.locators.look(context, target)
+
+    @inline
+    def _finish(self, context: Context, mode: Mode) -> None:
+        if self.open_cost:
+            work(self.open_cost)
+        self.attempts.validate(context, mode)
 
     def _note_read(
         self, context: Context, target: TMObject, start: int, version: Version, size: int, mode: Mode
@@ -143,6 +170,14 @@ class Opens:
             write = context.writes[index]
             if write.new == version:
                 write.old = version
+
+
+def _abort_readers(link: Readers, spared: int) -> None:
+    while link:
+        for index in range(link.count):
+            if link.attempts[index] != spared:
+                end_as(link.attempts[index], ABORTED)
+        link = link.next
 
 
 def _find_read(context: Context, target: TMObject) -> Read:

@@ -6,6 +6,7 @@ from simcore.stm.manager import Contender
 from simcore.stm.pool import Block, Stock
 
 READERS_PER_LINK = 7  # fills 64 bytes
+LOCATOR, VERSION = -1, 0
 
 Version = Array[i64]
 
@@ -52,11 +53,17 @@ class Disposal(Struct):
     status: i32
 
 
-class Hazards(Struct):
-    """What a thread is looking at, which nobody may use again."""
+class Hazard(Struct):
+    """The locator that a thread is looking at. Nobody may use it, or its two versions, again."""
 
     locator: u32
-    version: u32
+
+
+class Retired(Struct):
+    """A block that others may still be looking at."""
+
+    address: u32
+    kind: i32  # LOCATOR, VERSION, or for a descriptor the number of references to drop
 
 
 class Context(Struct):
@@ -65,7 +72,7 @@ class Context(Struct):
     attempt: i64  # 0 between attempts
     commits: i64
     me: Contender
-    hazards: Hazards
+    hazard: Hazard
     checks_before_abort: i32  # not a constant, so that one compiled program serves both settings
     opens: i32
     locators_owned: i32
@@ -76,7 +83,7 @@ class Context(Struct):
     disposals: Array[Inline[Disposal]]
     disposal_count: i32
     copies: u32  # room for a private copy at each open
-    retired: Array[u32]
+    retired: Array[Inline[Retired]]
     retired_count: i32
     sweep_at: i32
     hazard_set: Array[i64]

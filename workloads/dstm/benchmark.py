@@ -26,7 +26,7 @@ class Ledger(Struct):
 
 @dataclass
 class Benchmark(ObjectWorkload):
-    duration: int = 3_000_000
+    duration: int = 96_000_000  # 80 ms at 1.2 GHz; a livelock can take tens of them to set in
     extra_work: int = 0  # instructions at the end of each transaction, with its objects still open
 
     suite = "DSTM"

@@ -1,1 +1,1 @@
-"""The nine contention managers of Scherer and Scott (2004). All times are in cycles."""
+"""The nine contention managers of Scherer and Scott (2004), and two later ones. All times are in cycles."""

@@ -16,7 +16,7 @@ class Progress(Contender):
 @dataclass(frozen=True)
 class KillBlocked(Manager):
     interval: int = 1200
-    max_intervals: int = 8
+    max_intervals: int = 16
 
     record = Progress
 

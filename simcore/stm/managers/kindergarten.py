@@ -21,7 +21,7 @@ class Turns(Contender):
 @dataclass(frozen=True)
 class Kindergarten(Manager):
     interval: int = 1200
-    max_intervals: int = 8
+    max_intervals: int = 100
 
     record = Turns
 

@@ -4,9 +4,10 @@ Abort an enemy that takes too long.
 
 from dataclasses import dataclass
 
-from simcore.guest import Array, address_of, cast, compare_and_swap, field, i32, now, pause, u32
+from simcore.guest import Array, address_of, cast, compare_and_swap, field, i32, now, u32
 from simcore.settings import MAX_CYCLES, MAX_LATENCY, MAX_THREADS, require_range
 from simcore.stm import Contender, Decision, Manager
+from simcore.stm.managers.polling import pause_between_polls
 
 NOT_QUEUED, LAST = 0, 1
 
@@ -56,9 +57,10 @@ class QueueOnBlock(Manager):
         me.finished = False
         enemy.enqueue(me)
         if me.enemy_is_active():  # or it may have woken its queue already
-            deadline = now() + self.max_wait
+            start = now()
             while not me.finished:
-                if now() >= deadline:
+                waited = now() - start
+                if waited >= self.max_wait:
                     return Decision.ABORT_ENEMY
-                pause(self.poll_interval)
+                pause_between_polls(self.poll_interval, waited)
         return Decision.TRY_AGAIN

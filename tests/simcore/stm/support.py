@@ -8,10 +8,12 @@ from simcore.guest import Struct, i64, now, work
 from simcore.stm import Limits, Mode, ObjectWorkload, Stm
 from simcore.stm.managers.aggressive import Aggressive
 from simcore.stm.managers.eruption import Eruption
+from simcore.stm.managers.greedy import Greedy
 from simcore.stm.managers.karma import Karma
 from simcore.stm.managers.kill_blocked import KillBlocked
 from simcore.stm.managers.kindergarten import Kindergarten
 from simcore.stm.managers.polite import Polite
+from simcore.stm.managers.polka import Polka
 from simcore.stm.managers.queue_on_block import QueueOnBlock
 from simcore.stm.managers.randomized import Randomized
 from simcore.stm.managers.timestamp import Timestamp
@@ -29,8 +31,9 @@ MANAGERS = [
         Kindergarten,
         Timestamp,
         QueueOnBlock,
+        Polka,
     )
-]
+] + [Greedy(first_timeout=10_000)]  # which the short runs outlast
 READS = ("invisible", "visible")
 QUICK = {
     "protocol": "ideal",

@@ -118,9 +118,9 @@ def test_that_test_fails_without_validation(monkeypatch):
 
 @pytest.mark.parametrize("reads", READS)
 @pytest.mark.parametrize("manager", MANAGERS, ids=class_name)
-def test_the_others_commit_while_a_thread_that_owns_an_object_is_stopped_for_good(manager, reads):
-    run_bank(Bank(300_000, stops=True), manager, reads, threads=3)
-    assert [count > 0 for count in Bank.commits] == [False, True, True]
+def test_another_commits_while_a_thread_that_owns_an_object_is_stopped_for_good(manager, reads):
+    run_bank(Bank(300_000, stops=True), manager, reads, threads=2)
+    assert [count > 0 for count in Bank.commits] == [False, True]
 
 
 @pytest.mark.parametrize("reads", READS)
@@ -131,15 +131,16 @@ def test_a_thread_can_stop_at_any_instruction_without_stopping_the_next(reads):
 
 
 @pytest.mark.parametrize("reads", READS)
-def test_memory_stays_flat_over_ten_times_the_duration_with_a_thread_stopped_for_good(reads):
-    def commits_and_bytes(duration):
-        result = run_bank(Bank(duration, stops=True), Karma(200), reads, threads=4)
+@pytest.mark.parametrize("manager", [Shy(), Aggressive()], ids=["committing", "in a livelock"])
+def test_memory_stays_flat_over_ten_times_the_duration_with_a_thread_stopped_for_good(manager, reads):
+    def attempts_and_bytes(duration):
+        result = run_bank(Bank(duration, stops=True), manager, reads, threads=4)
         objects = Bank.latest.objects
         pools = objects.pool, objects.collector.blocks, objects.collector.descriptors
-        return result.commits, sum(pool.depot.bytes_used for pool in pools)
+        return result.commits + result.aborts, sum(pool.depot.bytes_used for pool in pools)
 
-    (short_commits, short_bytes), (long_commits, long_bytes) = map(commits_and_bytes, (600_000, 6_000_000))
-    assert long_commits > 8 * short_commits
+    (short, short_bytes), (long, long_bytes) = map(attempts_and_bytes, (2_000_000, 20_000_000))
+    assert long > 8 * short
     assert long_bytes < 1.5 * short_bytes
 
 

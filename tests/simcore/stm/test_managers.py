@@ -7,10 +7,12 @@ import pytest
 from simcore import SettingError
 from simcore.stm.managers.aggressive import Aggressive
 from simcore.stm.managers.eruption import Eruption
+from simcore.stm.managers.greedy import Greedy
 from simcore.stm.managers.karma import Karma
 from simcore.stm.managers.kill_blocked import KillBlocked
 from simcore.stm.managers.kindergarten import Kindergarten
 from simcore.stm.managers.polite import Polite
+from simcore.stm.managers.polka import Polka
 from simcore.stm.managers.queue_on_block import QueueOnBlock
 from simcore.stm.managers.randomized import Randomized
 from simcore.stm.managers.timestamp import Timestamp
@@ -28,13 +30,19 @@ def test_aggressive_aborts_the_enemy_without_waiting():
 
 
 def test_polite_doubles_its_wait_eight_times_and_then_aborts_the_enemy():
-    result = play(Polite(first_wait=100), STOPPED, "write A")
+    result = play(Polite(first_wait=100, is_random=False), STOPPED, "write A")
     assert (endings(result), result.backoff) == (["1 commit"], 100 * (2**8 - 1))
 
 
 def test_polite_lets_an_enemy_finish_in_that_time():
-    result = play(Polite(first_wait=WAIT), "write A, until 25000", "write A")
+    result = play(Polite(first_wait=WAIT, is_random=False), "write A, until 25000", "write A")
     assert (endings(result), result.backoff) == (["0 commit", "1 commit"], WAIT + 2 * WAIT)
+
+
+def test_polites_waits_are_random_below_those_limits():
+    waits = [play(Polite(first_wait=100), STOPPED, "write A", seed=seed).backoff for seed in range(30)]
+    assert len(set(waits)) > 25 and max(waits) < 100 * (2**8 - 1)
+    assert sum(waits) / len(waits) == pytest.approx(50 * (2**8 - 1), rel=0.2)
 
 
 def test_randomized_waits_as_often_as_its_coin_says_for_half_its_limit_on_average():
@@ -138,6 +146,43 @@ def test_queue_on_block_wakes_its_waiters_when_it_aborts():
 def test_queue_on_block_aborts_an_enemy_that_takes_too_long():
     result = play(QueueOnBlock(max_wait=3 * WAIT, poll_interval=WAIT), STOPPED, "write A")
     assert (endings(result), result.backoff) == (["1 commit"], 3 * WAIT)
+
+
+def test_polka_waits_as_often_as_karma_and_twice_as_long_each_time():
+    assert play(Polka(first_wait=100), STOPPED_WITH_FOUR, "write E, write A").backoff == 100 * (1 + 2 + 4 + 8)
+
+
+def test_greedy_aborts_a_younger_enemy_at_once():
+    result = play(Greedy(), "until 20000, write A", STOPPED)
+    assert (endings(result), result.backoff) == (["0 commit"], 0)
+
+
+def test_greedy_waits_for_an_older_enemy_to_end_and_notices_soon_at_little_cost():
+    result = play(Greedy(), "write A, until 1000000", "write A")
+    assert endings(result) == ["0 commit", "1 commit"]
+    assert events(result, "commit")[1].cycle < 1_035_000
+    assert result.memory_requests < 2000
+
+
+@pytest.mark.parametrize("third_starts", [7000, 30_000])
+def test_greedy_aborts_an_older_enemy_that_is_waiting_or_starts_to(third_starts):
+    steps = "write A, until 90000", "write B, until 20000, write A", "write B"
+    result = play(Greedy(), *steps, starts=(0, 5000, third_starts))
+    assert endings(result)[0] == "2 commit"
+    assert 20_000 < events(result, "commit")[0].cycle < max(20_000, third_starts) + 2000
+
+
+def test_greedy_keeps_a_transactions_age_through_an_abort():
+    steps = "until 20000, write A", "write A, until 30000, write B", f"write B, until {FOREVER}"
+    result = play(Greedy(), *steps)
+    assert (endings(result), result.backoff) == (["0 commit", "1 abort", "1 commit"], 0)
+
+
+def test_greedy_aborts_an_enemy_that_overstays_and_gives_it_twice_as_long_next_time():
+    steps = "write A, until 30000, read B, until 900000", "write A", "write A"
+    result = play(Greedy(first_timeout=WAIT), *steps, starts=(0, 5000, 50_000))
+    first, second, _ = (commit.cycle for commit in events(result, "commit"))
+    assert (first - 5000, second - 50_000) == pytest.approx((WAIT, 2 * WAIT), abs=1500)
 
 
 @pytest.mark.parametrize("manager", MANAGERS[1:], ids=class_name)

@@ -38,7 +38,7 @@ def test_the_modes_decide_what_conflicts(reads, first, second, expected):
 
 
 def test_only_a_visible_reader_can_make_a_writer_wait():
-    scene = Polite(first_wait=20_000), "read A, until 20000", "write A"
+    scene = Polite(first_wait=20_000, is_random=False), "read A, until 20000", "write A"
     assert endings(play(*scene, reads="visible")) == ["0 commit", "1 commit"]
     assert endings(play(*scene, reads="invisible")) == WRITER_WINS
 
@@ -57,7 +57,7 @@ def test_the_next_open_finds_that_an_earlier_read_is_stale(reads):
 
 @pytest.mark.parametrize(("check", "victims"), [(True, [0]), (False, [0, 1])])
 def test_the_check_keeps_an_aborted_transaction_from_aborting_its_enemy(check, victims):
-    first, second = "write A, until 20000, write B", "write B, write A, until 20400"
+    first, second = "write A, until 20000, write B", "write B, write A, until 20350"
     result = play(Aggressive(), first, second, check_before_abort=check)
     assert [event.thread for event in events(result, "abort")] == victims
 

@@ -1,0 +1,5 @@
+# DSTM, after the paper. Karma's priorities, with waits that double.
+polka:
+  manager: simcore.stm.managers.polka.Polka
+  first_wait: 20 # cycles
+  max_doublings: 8
