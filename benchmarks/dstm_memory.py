@@ -35,6 +35,7 @@ CASES = (
     (IntSetRelease, 16, Stm(reads="visible")),
     (RBTree, 128, Stm(reads="visible")),
 )
+DURATION = 48_000_000
 _sweep = Collector.sweep
 
 
@@ -69,7 +70,7 @@ def main() -> None:
     )
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
         for kind, threads, stm in CASES:
-            usual, long = kind(), kind(duration=10 * kind.duration)
+            usual, long = kind(DURATION), kind(10 * DURATION)
             low, high = (pool.submit(peak_megabytes, each, threads, stm).result() for each in (usual, long))
             # A preempted sweep would count its wait.
             is_sliced = threads > SUNFIRE.cores

@@ -54,6 +54,14 @@ def difference(one: Estimate, other: Estimate) -> Estimate:
     return _derive(one.value - other.value, [(1, one), (-1, other)])
 
 
+def is_above(one: Estimate, other: Estimate) -> bool | None:
+    """Whether the lead is significant. None if there is a lead, but no interval to judge it by."""
+    gap = difference(one, other)
+    if gap.value <= 0:
+        return False
+    return None if gap.margin is None else gap.value > gap.margin
+
+
 def mean_size(gaps: Sequence[Estimate]) -> Estimate | None:
     """The mean of the absolute values."""
     if not gaps:

@@ -32,6 +32,14 @@ def is_preempted(point: Point) -> bool:
     return threads_of(point) > int(point.shared_settings["machine.cores"])
 
 
+def leaves_threads_out(point: Point) -> bool:
+    """Whether the run may end before the last thread in the queue has had a core."""
+    settings = point.shared_settings
+    turns_before = (threads_of(point) - 1) // int(settings["machine.cores"])
+    cycles = point.mean("cycles") if turns_before else None
+    return cycles is not None and turns_before * int(settings["machine.time_slice"]) >= cycles.value
+
+
 def without(setting: Pairs, *prefixes: str) -> Pairs:
     return tuple(pair for pair in setting if not pair[0].startswith(prefixes))
 

@@ -2,7 +2,8 @@
 
 from functools import partial
 
-from sweep.published.dstm.claims import CLAIMS, TERMS
+from sweep.published.dstm.claims import CLAIMS
+from sweep.published.dstm.criteria import TERMS
 from sweep.published.dstm.evidence import MANAGERS, Evidence, is_from_the_paper
 from sweep.published.verdicts import VERDICTS, all_hold, attempt
 from sweep.report.document import Column, Row, Section
@@ -11,6 +12,7 @@ from sweep.report.sections.common import grid_table, listing, missing_notes
 from sweep.report.throughput import without
 
 TITLE = "Comparison with the DSTM paper"
+_COMPARED = ("threads", "stm.reads", "stm.check_before_abort")
 
 
 def dstm_claims(whole_grid: Grid) -> Section:
@@ -23,7 +25,7 @@ def dstm_claims(whole_grid: Grid) -> Section:
         )
     claims: list[Row] = []
     criteria: list[Row] = []
-    for setting, entries in group(grid.unpaired, lambda e: without(e.setting, "threads", "stm.")).items():
+    for setting, entries in group(grid.unpaired, lambda entry: without(entry.setting, *_COMPARED)).items():
         evidence = Evidence(entry.point for entry in entries)
         for number, claim in enumerate(CLAIMS, 1):
             outcomes = [attempt(partial(criterion.test, evidence)) for criterion in claim.criteria]

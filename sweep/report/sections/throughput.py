@@ -1,6 +1,6 @@
 """Throughput, and the policies ranked by it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -8,10 +8,18 @@ from sweep.report import estimate
 from sweep.report.document import Column, Figure, Row, Section, Table, percent_column
 from sweep.report.draw.lines import Line, draw_lines
 from sweep.report.grid import Entry, Grid, describe, group, spell
-from sweep.report.sections.common import grid_table, in_turns, missing_notes
+from sweep.report.sections.common import grid_table, in_turns, listing, missing_notes
 from sweep.report.sections.curves import MAX_LINES, curve_figures, swept_axes
 from sweep.report.shipped import FIGURE_NUMBERS, is_benchmark
-from sweep.report.throughput import UNIT, is_preempted, level_field, threads_of, throughput, without
+from sweep.report.throughput import (
+    UNIT,
+    is_preempted,
+    leaves_threads_out,
+    level_field,
+    threads_of,
+    throughput,
+    without,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
@@ -52,7 +60,7 @@ def _point_table(grid: Grid) -> Table:
         }
         for entry in grid.unpaired
     ]
-    notes, is_brief = missing_notes(grid.unpaired), "threads" not in grid.axes
+    notes, is_brief = [*missing_notes(grid.unpaired), *_idle_notes(grid.unpaired)], "threads" not in grid.axes
     title = "Mean throughput, in simulated time"
     return grid_table(grid, "throughput", title, columns, rows, entries=(), notes=notes, in_terminal=is_brief)
 
@@ -74,10 +82,18 @@ def _ranking_table(grid: Grid, entries: Sequence[Entry]) -> Table:
     ]
     notes = [
         "A policy's score is its mean throughput over the thread counts that all of them ran. One thread is "
-        "left out if there are others, since it has no conflicts.",
+        "left out if there are others, since it has no conflicts. Only a significant lead gives a better "
+        "rank; with one seed, any lead does.",
         *missing_notes(entries),
+        *_idle_notes(entries),
     ]
     return grid_table(grid, "ranking", "Policies by throughput", columns, rows, entries=(), notes=notes)
+
+
+def _idle_notes(entries: Iterable[Entry]) -> list[str]:
+    counts = sorted({threads_of(entry.point) for entry in entries if leaves_threads_out(entry.point)})
+    problem = "the runs are too short for every thread to get a time slice; raise the workload's duration"
+    return [f"At {listing(map(str, counts))} threads, {problem}."] if counts else []
 
 
 def _ranking(rivals: Sequence[Entry]) -> Iterator[Row]:
@@ -95,7 +111,7 @@ def _ranking(rivals: Sequence[Entry]) -> Iterator[Row]:
     for policy in ranked if ranked and scores[ranked[0]].value else ():  # no commit, no winner
         score, best = scores[policy], scores[ranked[0]]
         yield {
-            "rank": 1 + sum(other.value > score.value for other in scores.values()),
+            "rank": 1 + sum(estimate.is_above(other, score) is not False for other in scores.values()),
             "policy": policy.label,
             "throughput": score,
             "of_best_percent": None if score is best else estimate.percent(estimate.ratio(score, best)),

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import sweep
 from sweep.cli import main
+from tests.sweep.support import plan_of
 
 ROOT = Path(__file__).parents[3]
 
@@ -25,3 +26,11 @@ def test_the_manual_shows_the_example_as_it_is():
     manual = (ROOT / "docs/dstm.md").read_text()
     for name in ("polka.py", "policy/polka.yaml"):
         assert (ROOT / "examples/polka" / name).read_text() in manual
+
+
+def test_the_example_is_the_shipped_polka_and_takes_its_place(tmp_path, monkeypatch):
+    shipped = (ROOT / "simcore/stm/managers/polka.py").read_text()
+    assert (ROOT / "examples/polka/polka.py").read_text() == shipped
+    monkeypatch.chdir(tmp_path)
+    (run,) = plan_of("workload=counter", "policy=polka", config_dir=str(ROOT / "examples/polka")).runs
+    assert "polka.py" in run.point.policy["manager"]
