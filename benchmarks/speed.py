@@ -83,7 +83,7 @@ def dstm_rates() -> None:
     table = new_table("DSTM, Karma, 16 threads", *RATES, "% of limit")
     machine = Machine(**shipped("machine", "sunfire"))
     for name in DSTM_WORKLOADS:
-        run = (workload(name), Karma(), machine)
+        run = (workload(name, duration=12_000_000), Karma(), machine)
         simpy, speed, bypassed = fastest(baseline, simulation(*run, threads=16), limit(*run))
         table.add_row(name, *cells(*rates(speed, simpy), 100 * speed.request_rate / bypassed.request_rate))
     console.print(table)

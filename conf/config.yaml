@@ -25,6 +25,7 @@ dry_run: false
 repeat: null
 time_limit: 3600 # seconds of the wall clock for one run, or null
 skip_invalid: false
+baseline: null # the policy that the report compares with: B, or else the first
 
 hydra:
   sweeper:

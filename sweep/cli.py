@@ -121,6 +121,7 @@ def _sweep(jobs: Sequence["Job"], config_dirs: Sequence[Path], argv: Sequence[st
 
     from rich.console import Console
 
+    from sweep.closing import close_sweep
     from sweep.driver import run_sweep
 
     record = {
@@ -128,7 +129,8 @@ def _sweep(jobs: Sequence["Job"], config_dirs: Sequence[Path], argv: Sequence[st
         "engine_code": plan.engine_code,
         "jobs": [*map(grid.resolved_settings, jobs)],
     }
-    return run_sweep(plan, options, record, Console(), _console(stderr=True))
+    log = _console(stderr=True)
+    return close_sweep(run_sweep(plan, options, record, log), options, Console(), log)
 
 
 def _console(stderr: bool = False) -> "Console":

@@ -46,6 +46,7 @@ class Options:
     repeat: str | None = None
     time_limit: float | None = 3600.0  # seconds of the wall clock for one run
     skip_invalid: bool = False
+    baseline: str | None = None  # the policy that the report compares with; None is B, or else the first
 
     def __post_init__(self) -> None:
         if self.time_limit is not None:
