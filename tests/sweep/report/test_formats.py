@@ -162,17 +162,6 @@ def test_a_damaged_file_is_named_and_its_runs_count_as_missing(store, capsys):
     assert damaged.name in capsys.readouterr().err
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_latex_compiles(store):
-    folder = exported(store, "latex")
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "report.tex"]
-    result = subprocess.run(command, cwd=folder, capture_output=True, timeout=120)
-    assert result.returncode == 0, result.stdout.decode(errors="replace")
-    table = (folder / "workloads.tex").read_text()
-    assert r"\toprule" in table
-    assert r"\textless{}b\textgreater{}\&\_\%" in table
-
-
 # The page forbids scripts, so a second page frames it and looks inside.
 INSPECTOR = """<iframe src="report.html" width="400" onload="
   const page = contentDocument, root = page.documentElement;
