@@ -70,6 +70,16 @@ class Point:
         return "manager" in self.policy_settings
 
     @property
+    def is_timed(self) -> bool:
+        """Whether it is judged by its rate of commits, and not by its cycles."""
+        return self.has_manager or "duration" in self.workload_settings
+
+    @property
+    def is_diagnosed(self) -> bool:
+        """Whether its runs measured their conflicts, as all do in hardware."""
+        return any(self.columns["conflicts"][row] is not None for row in self.row_by_seed.values())
+
+    @property
     def design(self) -> tuple[Value | None, ...]:
         return tuple(self.policy_settings.get(key) for key in ("versioning", "detection", "capacity"))
 
