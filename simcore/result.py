@@ -21,6 +21,8 @@ PARTS = {
     "fallback_wait": "magic_waiting",
     "fallback": "good_trans",
 }
+# What conflicts and the design cost a thread. Its time at barriers comes on top.
+LOSSES = ("bad_trans", "aborting", "backoff", "stall", "magic_waiting")
 ABORT_CAUSES = ("conflict_aborts", "capacity_aborts", "lock_aborts", "interrupt_aborts", "other_aborts")
 
 Status = Literal["ok", "cycle_limit", "failed"]
@@ -93,6 +95,10 @@ class Diagnosis:
     starving_elders: int = 0  # aborts by a younger committer
     restart_convoys: int = 0  # commits that aborted two or more
     convoy_aborts: int = 0  # by those
+    behind_starving_cycles: int = 0  # NACKed by a writer that was starving for another line
+    starving_aborts: int = 0  # of a starving writer or by one, apart from duels
+    starving_abort_cycles: int = 0  # their bad_trans, aborting and backoff
+    straggler_loss: int = 0  # the cycles lost by the thread that waited least at barriers
 
 
 class Event(NamedTuple):

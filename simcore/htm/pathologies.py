@@ -9,7 +9,7 @@ from simcore.htm.marks import marks_on
 from simcore.htm.publishing import is_committing
 from simcore.machine.accounting import is_stalled
 from simcore.machine.bits import lowest_core, widened, without_lowest
-from simcore.machine.codes import Sharing
+from simcore.machine.codes import Activity, Sharing
 from simcore.machine.directory import holders_of
 from simcore.machine.jit import compiled
 from simcore.machine.line_queue import has_request
@@ -54,12 +54,11 @@ def on_nacked_try(state: State, requester: Core, nackers: int, cycles: int) -> N
         requester.first_asked = requester.request_issued
     state.sites[requester.site].stall_cycles += cycles
     youngest(state, nackers).stall_caused += cycles
-    readers = nackers & ~state.call.writer
-    while readers:
-        if state.cores[lowest_core(readers)].attempt_began > requester.first_asked:
-            state.chip.starving_cycles += cycles
-            return
-        readers = without_lowest(readers)
+    requester.was_overtaken = _any_began_after(state, nackers & ~state.call.writer, requester.first_asked)
+    if requester.was_overtaken:
+        state.chip.starving_cycles += cycles
+    elif _any_starves_elsewhere(state, nackers, requester.request_line):
+        state.chip.behind_starving_cycles += cycles
 
 
 @compiled
@@ -67,7 +66,10 @@ def on_doomed(state: State, victim: Core, enemy: Core, requester: Core) -> None:
     if state.config.diagnosing:
         state.sites[requester.site].aborts += 1
         state.aborted_by[victim.transaction, enemy.transaction if enemy.depth else -1] += 1
-        state.chip.duelling_upgrades += _is_duel(state, victim, requester.request_line, requester.clock)
+        is_duel = _is_duel(state, victim, requester.request_line, requester.clock)
+        state.chip.duelling_upgrades += is_duel
+        victim.doomed_by_starving = not is_duel and (_is_starving(victim) or _is_starving(enemy))
+        state.chip.starving_aborts += victim.doomed_by_starving
         requester.holders_aborted += requester.speculating != 0 and victim.index != requester.index
         state.chip.starving_elders += is_committing(requester) and is_older(victim, requester)
 
@@ -82,6 +84,7 @@ def on_attempt_end(state: State, core: Core, committed: bool) -> None:
         chip.restart_convoys += 1
         chip.convoy_aborts += core.holders_aborted
     core.stall_caused = core.holders_aborted = 0
+    _book_starving_aborts(state, core)
 
 
 @compiled
@@ -101,6 +104,42 @@ def bucket_of(value: int) -> int:
     while value >= EXACT_BUCKETS:
         value, bucket = value >> 1, bucket + EXACT_BUCKETS // 2
     return bucket + value
+
+
+@compiled
+def _any_began_after(state: State, cores: int, cycle: int) -> bool:
+    while cores and state.cores[lowest_core(cores)].attempt_began <= cycle:
+        cores = without_lowest(cores)
+    return cores != 0
+
+
+@compiled
+def _any_starves_elsewhere(state: State, cores: int, number: int) -> bool:
+    """One that starves for this same line is a rival in a duel."""
+    while cores:
+        core = state.cores[lowest_core(cores)]
+        if _is_starving(core) and core.request_line != number:
+            return True
+        cores = without_lowest(cores)
+    return False
+
+
+@compiled
+def _is_starving(core: Core) -> bool:
+    return core.was_overtaken and is_stalled(core)
+
+
+@compiled
+def _book_starving_aborts(state: State, core: Core) -> None:
+    """An abort's work is known as its attempt ends, but its rollback and backoff only as the next does."""
+    bad = core.cycles[Activity.BAD_TRANS.value]
+    recovery = core.cycles[Activity.ABORTING.value] + core.cycles[Activity.BACKOFF.value]
+    if core.doomed_by_starving:
+        state.chip.starving_abort_cycles += bad - core.bad_cycles_booked
+    if core.retries_after_starving:
+        state.chip.starving_abort_cycles += recovery - core.recovery_cycles_booked
+    core.bad_cycles_booked, core.recovery_cycles_booked = bad, recovery
+    core.retries_after_starving, core.doomed_by_starving = core.doomed_by_starving, False
 
 
 @compiled

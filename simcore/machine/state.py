@@ -113,6 +113,9 @@ class Chip:
     first_preempted: int
     last_preempted: int
     starving_cycles: int
+    behind_starving_cycles: int
+    starving_aborts: int
+    starving_abort_cycles: int
     futile_stall_cycles: int
     duelling_upgrades: int
     friendly_fire: int
@@ -276,6 +279,11 @@ class Core:
     first_reached_begin: int
     stall_caused: int  # by this attempt
     holders_aborted: int  # likewise
+    was_overtaken: bool  # by a reader, at its latest NACK
+    doomed_by_starving: bool
+    retries_after_starving: bool
+    bad_cycles_booked: int
+    recovery_cycles_booked: int
     untraced_activity: int  # the first that a full trace had no room for
     untraced_since: int
 

@@ -9,9 +9,13 @@ from simcore.machine.codes import Activity, EventKind
 from simcore.machine.state import NOBODY, State
 from simcore.readout.counts import counts, run_length
 
-_OF_CORES = ("cycles", "instructions", "memory_requests", "commits", "max_consecutive_aborts")
+_OF_CORES = (
+    *("cycles", "instructions", "memory_requests", "commits", "max_consecutive_aborts"),
+    *("bad_cycles_booked", "recovery_cycles_booked"),
+)
 _OF_THE_CHIP = (
     *("starving_cycles", "futile_stall_cycles", "duelling_upgrades", "friendly_fire", "starving_elders"),
+    *("behind_starving_cycles", "starving_aborts", "starving_abort_cycles"),
     *("restart_convoys", "convoy_aborts", "fallbacks", "aborts", "trace_length", "traced_until"),
 )
 

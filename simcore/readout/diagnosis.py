@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from simcore.guest.isa import Program
-from simcore.machine.codes import Sharing
+from simcore.machine.codes import Activity, Sharing
 from simcore.machine.state import Config, State
+from simcore.readout.counts import run_length
 from simcore.readout.names import Names
-from simcore.result import AbortEdge, Diagnosis, HotSpot
+from simcore.result import LOSSES, PARTS, AbortEdge, Diagnosis, HotSpot
 
 HOT_SPOTS = 16
 
@@ -40,7 +41,20 @@ def diagnosis(state: State, program: Program, names: Names) -> Diagnosis:
         starving_elders=int(state.chip.starving_elders),
         restart_convoys=int(state.chip.restart_convoys),
         convoy_aborts=int(state.chip.convoy_aborts),
+        behind_starving_cycles=int(state.chip.behind_starving_cycles),
+        starving_aborts=int(state.chip.starving_aborts),
+        starving_abort_cycles=int(state.chip.starving_abort_cycles),
+        straggler_loss=_straggler_loss(state),
     )
+
+
+def _straggler_loss(state: State) -> int:
+    cores: Any = state.cores
+    spent = cores["cycles"].copy()
+    spent[np.arange(len(cores)), cores["activity"]] += run_length(state) - cores["activity_since"]
+    parts = [part for part, category in PARTS.items() if category in LOSSES]
+    losses = [Activity[name.upper()] for name in (*LOSSES, *parts, "writer_stall")]
+    return int(spent[spent[:, Activity.BARRIER].argmin(), losses].sum())
 
 
 def _hot_spots(sites: Any, program: Program, names: Names, config: Config) -> tuple[HotSpot, ...]:

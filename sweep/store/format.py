@@ -76,6 +76,8 @@ RUN_SCHEMA = pa.schema(
         *_all(pa.int64(), "signature_conflicts", "signature_cycles", "signature_aborts"),
         *_all(pa.int64(), "friendly_fire", "starving_elders", "restart_convoys", "convoy_aborts"),
         ("output", pa.string()),
+        *_all(pa.int64(), "behind_starving_cycles", "starving_aborts", "starving_abort_cycles"),
+        ("straggler_loss", pa.int64()),
     ]
 )
 # The path alone holds these: readers fail to merge a column that is in both the path and the file.

@@ -30,6 +30,44 @@ def test_a_writer_starves_only_while_a_reader_that_came_after_its_request_nacks_
     assert result.diagnosis.starving_cycles == len(late_nacks) * RETRY > 0
 
 
+def overtaking(*steps):
+    """A reader of A whose second transaction begins after a writer has asked for A."""
+    return ", ".join(["begin R, load A, work 4000, commit, begin R, load A, work 3000", *steps, "commit"])
+
+
+HOLDS_B = "work 100, begin W, store B, work 1000, store A, commit"
+
+
+def test_a_stall_is_behind_a_starving_writer_only_while_that_starves():
+    result = run(scenario(overtaking(), HOLDS_B, "work 2000, begin V, load B, commit"))
+    second_begin = events(result, "begin", thread=0)[1].cycle
+    first = min(nack.cycle for nack in events(result, "nack", thread=1) if nack.cycle > second_begin)
+    (grant,) = events(result, "grant", thread=1)
+    behind = result.diagnosis.behind_starving_cycles
+    assert 0 < behind < tries(result, 2) * RETRY
+    assert behind == pytest.approx(grant.cycle - first, abs=2 * RETRY)
+
+
+def test_the_aborts_that_a_starving_writer_causes_are_priced_at_what_they_cost():
+    readers = (f"work {start}, begin Y, load A, work 2500, load B, commit" for start in (1500, 2700))
+    result = run(scenario("begin X, store B, work 2000, store A, commit", *readers))
+    assert result.diagnosis.starving_aborts == result.aborts > 2
+    assert result.diagnosis.starving_abort_cycles == result.bad_trans + result.aborting + result.backoff
+
+
+def test_a_deadlock_without_a_late_reader_is_no_starvation():
+    result = run(scenario(HOLDS_B, "work 500, begin R, load A, work 4000, load B, commit"))
+    assert result.aborts > 0 and result.writer_stall > 0
+    assert (result.diagnosis.starving_aborts, result.diagnosis.starving_abort_cycles) == (0, 0)
+
+
+def test_the_straggler_is_the_thread_that_the_others_wait_for():
+    holder, waiter = "begin H, store A, work 4000, commit", "work 1000, begin W, load A, commit"
+    late, early = run(scenario(holder, f"{waiter}, work 900")), run(scenario(f"{holder}, work 900", waiter))
+    assert late.diagnosis.straggler_loss == late.stall > 0
+    assert (early.diagnosis.straggler_loss, early.stall) == (0, late.stall)
+
+
 def test_a_stall_is_futile_only_if_the_awaited_attempt_aborts():
     result = run(DEADLOCK)
     assert tries(result, 1) > 0  # thread 1 waited too, for an attempt that committed
@@ -129,4 +167,5 @@ def test_the_parts_of_a_real_runs_diagnosis_add_up():
     assert sum(bucket.low * bucket.commits for bucket in profile.retries) == result.aborts
     assert sum(bucket.commits for bucket in profile.latency) == result.commits
     assert 0 < diagnosis.starving_cycles <= result.writer_stall
+    assert diagnosis.starving_aborts + diagnosis.duelling_upgrades <= result.aborts
     assert 0 < diagnosis.futile_stall_cycles <= result.stall
