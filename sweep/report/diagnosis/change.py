@@ -12,8 +12,8 @@ from sweep.report.grid import Entry
 from sweep.report.points import Point
 
 WORDS = {
-    "non_trans": "work outside transactions",
-    "good_trans": "committed work",
+    "non_trans": "time outside transactions",
+    "good_trans": "time in committed work",
     "bad_trans": "aborted work",
     "aborting": "rollback",
     "backoff": "backoff",
@@ -68,7 +68,7 @@ def _sentence(entry: Entry, most_shifts: int) -> str:
     before, after = pair.means("cycles")
     if (ratio := estimate.ratio(after, before)) is None:
         return ""
-    is_sure = _differ(before, after)
+    is_sure = abs(ratio.value - 1) > (ratio.margin or 0)  # by the interval that the tables show
     shifts = _largest(pair.shifts(), ratio.value - 1 if is_sure else 0, most_shifts)
     head = _headline(ratio, is_sure, baseline.policy, pair.unit)
     if shifts:
@@ -133,16 +133,15 @@ def _headline(ratio: Estimate, is_sure: bool, baseline: str, unit: str) -> str:
 
 
 def _of_shifts(shifts: Sequence[_Shift], baseline: str) -> str:
-    first, *rest = (
-        f"{each.words} {'rises' if each.size > 0 else 'falls'} from {_from_to(each)}" for each in shifts
-    )
+    decimals = int(any(abs(each.size) < 0.02 for each in shifts))
+    first, *rest = (_of_shift(each, decimals) for each in shifts)
     *clauses, last = f"{first} of {baseline}'s cycles", *rest
     return f"{', '.join(clauses)}, and {last}" if clauses else last
 
 
-def _from_to(shift: _Shift) -> str:
-    decimals = int(abs(shift.size) < 0.03)
-    return f"{abs(shift.before.value):,.{decimals}%} to {abs(shift.after.value):,.{decimals}%}"
+def _of_shift(shift: _Shift, decimals: int) -> str:
+    before, after = (f"{each.value:z,.{decimals}%}" for each in (shift.before, shift.after))
+    return f"{shift.words} {'rises' if shift.size > 0 else 'falls'} from {before} to {after}"
 
 
 def _of_aborts(before: Estimate, after: Estimate, unit: str) -> str:

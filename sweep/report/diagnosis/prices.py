@@ -1,11 +1,21 @@
 """Estimate the cycles that a point lost to each cause. The estimates rank causes, and are never shown."""
 
+from simcore import CATEGORIES
+from simcore.result import LOSSES
 from sweep.report.points import Point
 
 OF_ABORTS = ("bad_trans", "aborting", "backoff")
-LOST = (*OF_ABORTS, "stall", "magic_waiting")
+LOST = (*LOSSES, "barrier")
+OF_STARVING = ("starving_cycles", "behind_starving_cycles", "starving_abort_cycles")
 
 Prices = dict[str, float]  # by cause; the first wins a tie
+
+
+def of_imbalance(point: Point) -> float:
+    """Barrier time, less the wait for a straggler that was only late because it lost more than the others."""
+    threads = point.amount(*CATEGORIES) / (point.amount("cycles") or 1)
+    passed_on = threads * point.amount("straggler_loss") - point.amount(*LOSSES)
+    return max(0, point.amount("barrier") - max(0, passed_on))
 
 
 def of_best_effort(point: Point) -> Prices:
@@ -41,7 +51,7 @@ def of_pathologies(point: Point) -> Prices:
     """All but futile stalls, which the others cause."""
     amount, per_abort = point.amount, _per_abort(point)
     prices = {
-        "starving writers": amount("starving_cycles"),
+        "starving writers": sum(map(amount, OF_STARVING)),  # an old store has only the first
         "duelling upgrades": per_abort * amount("duelling_upgrades"),
     }
     if not point.has_buffer:

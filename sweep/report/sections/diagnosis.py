@@ -3,11 +3,13 @@
 from collections.abc import Mapping, Sequence
 
 from simcore import CATEGORIES
+from simcore.result import LOSSES
 from sweep.report.diagnosis.cause import explanation, main_cause
+from sweep.report.diagnosis.change import what_changed_in_full
 from sweep.report.diagnosis.pooling import Item, abort_edges, hot_spots, is_all_false_hits
-from sweep.report.diagnosis.prices import LOST
+from sweep.report.diagnosis.prices import LOST, OF_STARVING
 from sweep.report.document import Column, Row, Section, Table
-from sweep.report.grid import Entry, Grid, group
+from sweep.report.grid import Entry, Grid
 from sweep.report.points import Point
 from sweep.report.sections.common import grid_table, missing_notes
 from sweep.report.sections.designs import design_tables
@@ -17,7 +19,7 @@ from sweep.report.sections.tails import percentile_table, tail_figures
 ROWS_PER_POINT = 3
 _KEYS = (Column("workload"), Column("policy"))
 _SHARES = (
-    Share("lost", "lost", LOST, CATEGORIES),
+    Share("lost", "lost before barriers", LOSSES, CATEGORIES),
     Share("starving", "starving writers", ("starving_cycles",), CATEGORIES),
     Share("futile_stall", "futile stalls", ("futile_stall_cycles",), CATEGORIES),
     Share("false_sharing", "false sharing", ("false_sharing_cycles",), CATEGORIES),
@@ -25,20 +27,24 @@ _SHARES = (
     Share("false_sharing_aborts", "false, of aborts", ("false_sharing_aborts",), ("aborts",)),
     Share("duelling_upgrades", "duels, of aborts", ("duelling_upgrades",), ("aborts",)),
 )
+_LATER_SHARES = (  # after the main cause, so that the older columns keep their places in an export
+    Share("barrier", "at barriers", ("barrier",), CATEGORIES),
+    Share("starvation", "starving, with its victims", OF_STARVING, CATEGORIES),
+)
 _LOST_NOTE = f"Lost cycles are {' + '.join(LOST)}."
 
 
 def diagnosis(grid: Grid) -> Section:
-    if not (entries := _diagnosed(grid)):
-        return Section("Diagnosis")
-    spots = hot_spots([entry.point for entry in entries], ROWS_PER_POINT)
-    tables = [
-        _cause_table(grid, entries, spots),
-        _pathology_table(grid, entries),
-        *design_tables(grid, entries),
-        _spot_table(grid, entries, spots),
-        _abort_table(grid, entries),
-    ]
+    tables = [_change_table(grid)]
+    if entries := _diagnosed(grid):
+        spots = hot_spots([entry.point for entry in entries], ROWS_PER_POINT)
+        tables += [
+            _cause_table(grid, entries, spots),
+            _pathology_table(grid, entries),
+            *design_tables(grid, entries),
+            _spot_table(grid, entries, spots),
+            _abort_table(grid, entries),
+        ]
     return Section("Diagnosis", tables=tables)
 
 
@@ -49,51 +55,44 @@ def tails(grid: Grid) -> Section:
 
 
 def _diagnosed(grid: Grid) -> list[Entry]:
-    return [entry for entry in grid.unpaired if _is_diagnosed(entry.point)]
+    return [entry for entry in grid.unpaired if entry.point.is_diagnosed]
 
 
-def _is_diagnosed(point: Point) -> bool:
-    return any(point.columns["conflicts"][row] is not None for row in point.row_by_seed.values())
+def _change_table(grid: Grid) -> Table:
+    rows = [
+        {**entry.keys, "change": words} for entry in grid.entries if (words := what_changed_in_full(entry))
+    ]
+    columns = [*_KEYS, Column("change", "what changed", prose=True)]
+    note = (
+        f"Each kind of cycles is a percentage of all of {grid.baseline}'s, so the changes add up to the "
+        "change in cycles. The largest are named. With several seeds, only significant ones are."
+    )
+    title = f"What each policy changes against {grid.baseline}"
+    return grid_table(grid, "changes", title, columns, rows, entries=grid.entries, notes=[note])
 
 
 def _cause_table(grid: Grid, entries: Sequence[Entry], spots: Mapping[Point, list[Item]]) -> Table:
-    rows, timed = [], set(grid.by_throughput.workloads)
-    for rivals in group(entries, lambda entry: (entry.setting, entry.workload)).values():
-        cost = _cycles_per_commit if rivals[0].workload in timed else _mean_cycles
-        by_design = group((each for each in rivals if each.point.has_commits), lambda each: each.point.design)
-        fastest = {min(alike, key=cost) for alike in by_design.values()}
-        for entry in rivals:
-            if entry in fastest or entry.policy.name == grid.baseline:
-                cause = main_cause(entry.point)
-                why = explanation(entry.point, cause, spots.get(entry.point, ()))
-                rows.append({**entry.keys, "cause": cause, "explanation": why})
+    rows = []
+    for entry in entries:
+        cause = main_cause(entry.point)
+        why = explanation(entry.point, cause, spots.get(entry.point, ()))
+        rows.append({**entry.keys, "cause": cause, "explanation": why})
     columns = [*_KEYS, Column("cause", "main cause"), Column("explanation", prose=True)]
-    title = f"Why cycles are lost, under {grid.baseline} and under the fastest policy"
-    if len({entry.point.design for entry in entries}) > 1:
-        title += " of each design"
-    return grid_table(
-        grid, "causes", title, columns, rows, entries=(), notes=[_LOST_NOTE, *missing_notes(entries)]
-    )
-
-
-def _mean_cycles(entry: Entry) -> float:
-    return _total(entry, "cycles") / len(entry.point.row_by_seed)
-
-
-def _cycles_per_commit(entry: Entry) -> float:
-    return _total(entry, "cycles") / _total(entry, "commits")
+    notes = [_LOST_NOTE, *missing_notes(entries)]
+    return grid_table(grid, "causes", "Why cycles are lost", columns, rows, entries=(), notes=notes)
 
 
 def _pathology_table(grid: Grid, entries: Sequence[Entry]) -> Table:
     rows: list[Row] = [
-        {**entry.keys, "cause": main_cause(entry.point), **share_cells(entry.point, _SHARES)}
+        {**entry.keys, "cause": main_cause(entry.point), **share_cells(entry.point, _SHARES + _LATER_SHARES)}
         for entry in entries
     ]
-    columns = [*_KEYS, *share_columns(_SHARES), Column("cause", "main cause")]
+    columns = [*_KEYS, *share_columns(_SHARES), Column("cause", "main cause"), *share_columns(_LATER_SHARES)]
     note = (
         "The three pathologies are parts of stall, and overlap. A writer starves while a reader that came "
         "after its request NACKs it. A stall is futile if the awaited attempt aborts. A conflict is false if "
-        "it is over different bytes of one line. A duel is between two readers that both ask to write."
+        "it is over different bytes of one line. A duel is between two readers that both ask to write. "
+        "A starving writer's victims stall behind it, or are aborted by it."
     )
     title = "Pathologies, % of the policy's own cycles"
     return grid_table(

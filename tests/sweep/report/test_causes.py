@@ -7,6 +7,7 @@ import pytest
 
 import sweep
 from sweep.published.report import build
+from sweep.report.diagnosis.prices import LOST
 from sweep.store.format import PLAN_SCHEMA
 from tests.sweep.support import write
 
@@ -65,6 +66,23 @@ STALE = [
     ),
     ",".join(["barrier", "work 30000", transaction(*(f"store S{n}" for n in range(4)))]),
 ]
+
+
+def reader_stream(count):
+    """Readers of A that overlap for 20,000 cycles, and touch nothing else."""
+    reads = ",".join([transaction("load A", "work 1000")] * 20)
+    return [f"work {600 + 1000 * place // count},{reads}" for place in range(count)]
+
+
+WRITER = "work 100," + transaction("store B", "work 1500", "store A")
+STARVED = {  # by where its price is paid; the writer's own stall is a small part of each
+    "barrier": [f"{WRITER},work 20000", *reader_stream(11)],
+    "stall": [WRITER, *reader_stream(2), *["work 2000," + transaction("load B")] * 8],
+    "bad_trans": [
+        WRITER,
+        *(f"work {800 + 300 * place}," + transaction("load A", "work 2500", "load B") for place in range(7)),
+    ],
+}
 
 CASES = {  # the cause's measure, a case that has it, and one that does not
     "starving writers": ("starving_cycles", Case("B", readers_of("A")), Case("B", readers_of("C"))),
@@ -151,6 +169,48 @@ def test_a_cause_is_measured_and_named_only_where_it_is(diagnosed, cause):
     having, lacking = map(diagnosed, cases)
     assert (having[measure] > 0, having["cause"]) == (True, cause), having["explanation"]
     assert (lacking[measure], lacking["cause"] == cause) == (0, False), lacking["explanation"]
+
+
+@pytest.mark.parametrize("category", STARVED)
+def test_a_starving_writer_is_blamed_wherever_the_others_pay_for_it(diagnosed, category):
+    starved, cured = (diagnosed(Case(policy, STARVED[category])) for policy in "BT")
+    assert starved["starving_cycles"] < 0.15 * sum(starved[name] for name in LOST)
+    assert starved[category] > starved["starving_cycles"]
+    assert starved["cause"] == "starving writers", starved["explanation"]
+    assert cured["cause"] != "starving writers"
+
+
+def test_a_writer_that_starves_for_a_moment_of_a_long_run_loses_little(diagnosed):
+    row = diagnosed(Case("B", [f"{thread},work 500000" for thread in (WRITER, *reader_stream(2))]))
+    assert row["starving_cycles"] > 10_000
+    assert row["cause"] == "little lost"
+
+
+@pytest.mark.parametrize(
+    ("threads", "repeat", "cause"),
+    [
+        (each_of(4, "store A#", "work 1000"), 20, "no conflicts"),
+        (each_of(4, "load A", "work 1000"), 20, "no conflicts"),
+        (each_of(4, "store A", "work 1000"), 20, "plain conflicts"),
+        # A writer that waits long, but for readers that came first.
+        (
+            [*each_of(2, "load A", "work 9000"), *["work 2000," + transaction("store A")] * 2],
+            1,
+            "plain conflicts",
+        ),
+        (["work 9000", *["work 1000"] * 3], 1, "barrier imbalance"),
+        (
+            ["work 9000,barrier,work 1000,barrier", "work 1000,barrier,work 9000,barrier"],
+            5,
+            "barrier imbalance",
+        ),
+        # Conflicts among threads that would only have waited at the barrier.
+        (["work 20000", *each_of(3, "load A", "work 500", "store A")], 1, "barrier imbalance"),
+    ],
+)
+def test_programs_without_a_pathology_are_not_given_one(diagnosed, threads, repeat, cause):
+    row = diagnosed(Case("B", threads, repeat=repeat))
+    assert row["cause"] == cause, row["explanation"]
 
 
 def test_the_lock_is_blamed_when_one_overflow_drives_the_others_to_it(diagnosed):

@@ -107,19 +107,6 @@ def test_both_signatures_count_as_hardware_and_the_titles_claim_no_more_than_is_
     assert "LogTM" not in sweep.tables()["hardware"].title
 
 
-def test_the_fastest_policy_of_each_design_gets_a_sentence(sweep):
-    for policy, cycles in {
-        "B": 900,
-        "T": 950,
-        "lazy": 1100,
-        "lazy_backoff": 1000,
-        "rtm": 2000,
-        "tme": 3000,
-    }.items():
-        add(sweep, policy, cycles=cycles)
-    assert [row["policy"] for row in sweep.tables()["causes"].rows] == ["B", "lazy_backoff", "rtm", "tme"]
-
-
 def test_a_false_hit_is_blamed_on_no_access_of_the_holders(sweep):
     hit = spot("a", 9, holder_field="", false_conflicts=0, signature_conflicts=4)
     add(sweep, "B", mechanisms=SIGNED, stall=0.4, signature_cycles=4000, hot_spots=(hit,))

@@ -11,9 +11,12 @@ from rich.console import Console
 
 from simcore.result import Diagnosis
 from sweep.published.report import export, report_sweep
+from sweep.report.diagnosis.cause import main_cause
 from sweep.report.diagnosis.pooling import Histogram
+from sweep.report.points import gather
 
 COUNTS = [name for name, kind in Diagnosis.__annotations__.items() if kind is int]
+STARVING = {"starving_cycles": 200, "behind_starving_cycles": 300, "starving_abort_cycles": 500}
 TABLES = {"causes", "pathologies", "hot_spots", "aborted_by", "tails"}
 
 
@@ -49,12 +52,35 @@ def add(sweep, policy="B", cycles=1000, workload="mine", **fields):
         ),
         ({"stall": 0.049}, "little lost", "Only 4.9%"),
         (
-            {"stall": 0.4, "false_sharing_cycles": 2000, "starving_cycles": 4000, "false_conflicts": 5},
+            {"stall": 0.4, "false_sharing_cycles": 3000, "starving_cycles": 4000, "false_conflicts": 5},
             "false sharing",
-            "25.0% of conflicts",
+            "25.0% of conflicts are over different bytes. Also, writers starve for 40.0% of cycles.",
         ),
         (
-            {"backoff": 0.4, "false_sharing_aborts": 5, "duelling_upgrades": 10},
+            {"stall": 0.4, "false_sharing_cycles": 2999, "starving_cycles": 4000, "false_conflicts": 5},
+            "starving writers",
+            "Also, 25.0% of conflicts",
+        ),
+        (
+            {"stall": 0.2, "backoff": 0.2, **STARVING},
+            "starving writers",
+            "2.0% of cycles, others stall behind them for 3.0%, and the aborts that this causes take 5.0%",
+        ),
+        (
+            {"stall": 0.01, "barrier": 0.04},
+            "barrier imbalance",
+            "5.0% of cycles are lost, with 4.0% in barrier",
+        ),
+        ({"stall": 0.1, "barrier": 0.5, "straggler_loss": 300}, "barrier imbalance", "thread loses 30.0%"),
+        ({"stall": 0.1, "barrier": 0.5, "straggler_loss": 301}, "plain conflicts", "with 50.0% in barrier"),
+        ({"stall": 0.1, "barrier": 0.5, "straggler_loss": None}, "barrier imbalance", "the slowest arrives."),
+        (
+            {"stall": 0.4, **dict.fromkeys(STARVING), "starving_cycles": 1000},
+            "starving writers",
+            "writers starve for 10.0% of cycles.",
+        ),
+        (
+            {"backoff": 0.4, "false_sharing_aborts": 5, "duelling_upgrades": 5},
             "false sharing",
             "40.0% in backoff",
         ),
@@ -82,10 +108,21 @@ def test_the_main_cause_follows_its_rule(sweep, fields, cause, words):
     assert words in row["explanation"]
 
 
-def test_the_baseline_and_the_fastest_policy_get_a_sentence(sweep):
+def test_every_policy_gets_a_cause_and_all_but_the_baseline_a_change(sweep):
     for policy, cycles in (("B", 1000), ("S3", 900), ("H", [800, 800])):
         add(sweep, policy, cycles)
-    assert [row["policy"] for row in sweep.tables()["causes"].rows] == ["B", "H"]
+    assert [row["policy"] for row in sweep.tables()["causes"].rows] == ["B", "S3", "H"]
+    assert [row["change"][:15] for row in sweep.tables()["changes"].rows] == [
+        "Takes 10% fewer",
+        "Takes 20% fewer",
+    ]
+
+
+def test_a_contention_manager_is_compared_too_though_its_conflicts_are_not_measured(sweep):
+    for policy, fields in {"karma": {"backoff": 0.5}, "polite": {"commits": 200}}.items():
+        sweep.add("mine", policy, 1000, threads=10, mechanisms={"manager": policy}, **fields)
+    assert "backoff falls from 50% to 0% of karma's cycles" in sweep.row("changes", "karma")["change"]
+    assert {main_cause(point) for point in gather(*sweep.arrow())} == {"plain conflicts", "little lost"}
 
 
 def test_pathologies_are_shares_of_the_policys_own_cycles(sweep):
