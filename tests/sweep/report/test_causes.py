@@ -1,6 +1,7 @@
 """Each main cause, from the command line to the report: on a scenario that has it, and on a like one."""
 
 import json
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -226,3 +227,18 @@ def test_a_lone_thread_under_the_lock_loses_little_and_is_told_that_it_is_serial
     assert row["cause"] == "no conflicts"
     held = f"{row['fallback'] / row['cycles']:.1%}"
     assert f"100.0% of commits run alone under the fallback lock, for {held} of the run" in row["explanation"]
+
+
+def test_the_manuals_example_says_what_the_report_says(quiet_command):
+    root = Path(__file__).parents[3]
+    page = " ".join((root / "docs/diagnosis.md").read_text().replace("\n> ", " ").split())
+    file = root / "examples/scenarios/starving_writer.yaml"
+    result = quiet_command(
+        "workload=scenario", f"workload.scenario.file={file}", "policy=[B,S3]", "seeds=5", "out=out"
+    )
+    assert result.code == 0, result.err
+    sections = build(sweep.load("out"), PLAN_SCHEMA.empty_table())
+    first = {table.name: table.rows[0] for section in sections for table in section.tables}
+    assert f"**{first['causes']['cause']}**" in page
+    assert first["causes"]["explanation"].partition(" The hottest")[0] in page
+    assert first["changes"]["change"] in page
