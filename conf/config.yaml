@@ -6,7 +6,7 @@ defaults:
   - policy: B
   - experiment: null
 
-seeds: 1 # runs seeds 0 to N-1
+seeds: 1 # N runs seeds 0 to N-1, and a list runs those seeds
 threads: null # each workload's own default
 check: false
 cycle_limit: 2_000_000_000

@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -19,6 +19,7 @@ from sweep.config.compose import Job
 from sweep.config.folders import find_file
 from sweep.config.options import Conditions
 from sweep.config.settings_tree import Tree
+from sweep.errors import suggest
 from sweep.invalid_points import Invalid, InvalidPoints
 from sweep.native_settings import FLAGS, THREADS, is_native
 from sweep.policy_settings import (
@@ -70,7 +71,9 @@ class Plan:
 
 def make_plan(jobs: Sequence[Job], config_dirs: Sequence[Path]) -> Plan:
     grid.check_size(jobs)
-    invalid = InvalidPoints(jobs, grid.shared_options(jobs).skip_invalid)
+    options = grid.shared_options(jobs)
+    _check_baseline(options.baseline, [name for job in jobs for name in job.settings["policy"]])
+    invalid = InvalidPoints(jobs, options.skip_invalid)
     planner = _Planner(config_dirs)
     runs: dict[str, Run] = {}
     for job in jobs:
@@ -80,11 +83,17 @@ def make_plan(jobs: Sequence[Job], config_dirs: Sequence[Path]) -> Plan:
                     invalid.invalid(point)
                     continue
                 invalid.valid()
-                for run in point.runs(conditions.seeds):
+                for run in point.runs(conditions.each_seed):
                     runs.setdefault(run.run_id, run)
     planner.plan.runs = list(runs.values())
     planner.plan.notices += invalid.notices()
+    _check_baseline(options.baseline, {run.point.policy_name: None for run in runs.values()})
     return planner.plan
+
+
+def _check_baseline(baseline: str | None, policies: Collection[str]) -> None:
+    if baseline is not None and baseline not in policies:
+        raise SettingError("baseline", f"this sweep has no run of {baseline}; {suggest(baseline, policies)}")
 
 
 class _Planner:

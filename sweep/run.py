@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -59,13 +59,13 @@ class Point:
             "cycle_limit": self.cycle_limit,
         }
 
-    def runs(self, seeds: int) -> list["Run"]:
+    def runs(self, seeds: Sequence[int]) -> list["Run"]:
         # The names count, so that two policies with equal settings each have their rows.
         names = [self.workload.name, self.policy_name, self.workload.code, self.engine_code]
         identity = json.dumps([names, self.settings(0)], sort_keys=True)
-        digests = (hashlib.sha256(f"{identity}{seed}".encode()).hexdigest() for seed in range(seeds))
+        digests = (hashlib.sha256(f"{identity}{seed}".encode()).hexdigest() for seed in seeds)
         # The letter keeps spreadsheets and parsers from taking an id such as 12e45 for a number.
-        return [Run(f"r{digest[:19]}", self, seed) for seed, digest in enumerate(digests)]
+        return [Run(f"r{digest[:19]}", self, seed) for seed, digest in zip(seeds, digests, strict=True)]
 
 
 class Run(NamedTuple):

@@ -48,7 +48,8 @@ def check_size(jobs: Sequence[Job]) -> None:
                 )
         for case in _cases(settings):
             sizes = [len(case["workload"]), len(case["policy"]), *map(len, _axes(settings).values())]
-            runs += math.prod(sizes) * build(Conditions, _only(settings | case, ["seeds"]), "").seeds
+            seeds = build(Conditions, _only(settings | case, ["seeds"]), "").each_seed
+            runs += math.prod(sizes) * len(seeds)
     if runs > MAX_RUNS:
         raise SettingError("seeds, axes", f"the grid has {runs:,} runs, and the limit is {MAX_RUNS:,}")
 

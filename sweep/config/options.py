@@ -1,5 +1,7 @@
 """The keys at the root of the config, other than the groups."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -7,20 +9,38 @@ from simcore import SettingError
 from simcore.settings import DEFAULT_CYCLE_LIMIT, MAX_CYCLES, require_range
 
 MAX_RUNS = 1_000_000
+MAX_SEED = 2**63 - 1
 
 
 @dataclass(frozen=True, kw_only=True)
 class Conditions:
     """What every workload and policy is run under."""
 
-    seeds: int = 1
+    seeds: int | tuple[int, ...] = 1  # how many, or which
     threads: int | None = None  # None is each workload's own default
     check: bool = False
     cycle_limit: int = DEFAULT_CYCLE_LIMIT
 
     def __post_init__(self) -> None:
-        require_range(self, "seeds", 1, MAX_RUNS)
+        if isinstance(self.seeds, tuple):
+            _check_seeds(self.seeds)
+        else:
+            require_range(self, "seeds", 1, MAX_RUNS)
         require_range(self, "cycle_limit", 1, MAX_CYCLES)
+
+    @property
+    def each_seed(self) -> Sequence[int]:
+        return self.seeds if isinstance(self.seeds, tuple) else range(self.seeds)
+
+
+def _check_seeds(seeds: Sequence[int]) -> None:
+    if not seeds:
+        raise SettingError("seeds", "lists none; give a number of seeds, or a list such as [5,9]")
+    for seed, count in Counter(seeds).items():
+        if not 0 <= seed <= MAX_SEED:
+            raise SettingError("seeds", f"a seed must be from 0 to {MAX_SEED:,}, not {seed:,}")
+        if count > 1:
+            raise SettingError("seeds", f"lists {seed} twice, and a seed always gives the same run")
 
 
 @dataclass(frozen=True, kw_only=True)

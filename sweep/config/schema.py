@@ -119,6 +119,8 @@ def _first_that_fits(members: tuple[Any, ...], value: Any, key: str, read_input:
     if value is None and NoneType in members:
         return None
     candidates = [member for member in members if member is not NoneType]
+    is_list = isinstance(value, list | tuple)
+    candidates = [member for member in candidates if (get_origin(member) is tuple) == is_list] or candidates
     *others, last = sorted(candidates, key=lambda member: member is not type(value))
     for member in others:
         try:

@@ -11,7 +11,7 @@ def grid(workloads, policies=3, seeds=4):
     points = [
         Point(spec, f"P{n}", {}, machine, {}, 2, False, 1, "") for spec in specs for n in range(policies)
     ]
-    return [run for point in points for run in point.runs(seeds)]
+    return [run for point in points for run in point.runs(range(seeds))]
 
 
 def drain(schedule, costs):
