@@ -51,9 +51,21 @@ def _does_nothing(node: object, parent: ast.AST) -> bool:
 
 def kernel_fingerprint() -> str:
     """A hash of the files that the kernel is compiled from, constants included."""
-    patterns = ("settings.py", "machine/*.py", "htm/*.py", "kernel/*.py", "rules/base.py", "guest/*.py")
-    files = (file for pattern in (*patterns, "serializability.py") for file in _PACKAGE.glob(pattern))
-    return _hash_sources(bytes, *files)
+    return _hash_sources(bytes, *kernel_files())
+
+
+def kernel_files() -> list[Path]:
+    patterns = (
+        "settings.py",
+        "machine/*.py",
+        "htm/*.py",
+        "kernel/*.py",
+        "rules/base.py",
+        "serializability.py",
+    )
+    return [
+        file for pattern in (*patterns, "guest/isa.py", "guest/riscv.py") for file in _PACKAGE.glob(pattern)
+    ]
 
 
 def cache_directory() -> Path:

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from simcore.fingerprint import kernel_files
+
 ROOT = Path(__file__).parent.parent
 PACKAGES = ("simcore", "sweep", "workloads")
 PUBLIC_MODULES = ("simcore", "simcore.guest", "simcore.rules", "simcore.stm")
@@ -104,6 +106,16 @@ def test_the_general_report_knows_nothing_of_published_work():
     general, published = Path("sweep/report"), Path("sweep/published")
     assert (published, general) in folder_imports(ROOT)
     assert (general, published) not in folder_imports(ROOT)
+
+
+def test_the_kernels_cache_is_keyed_on_just_the_guest_files_that_it_imports():
+    hashed = {file.relative_to(ROOT) for file in kernel_files()}
+    reached = [Path("simcore/kernel/loop.py"), Path("simcore/serializability.py")]
+    for file in reached:
+        reached += {other for one, other in file_imports(ROOT) if one == file and other not in reached}
+    assert {file for file in reached if file.parent.name == "guest"} == {
+        file for file in hashed if file.parent.name == "guest"
+    }
 
 
 PLANTED = {  # the files of `sweep`, the circles of files, and the circles of folders

@@ -5,8 +5,8 @@ so with the zero register it is a constant. A memory access goes to the address 
 Registers hold 64-bit integers or doubles, and each call has a window of its own.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import IntEnum, auto
 from pathlib import PurePath
 from typing import Any, NamedTuple
@@ -22,6 +22,7 @@ FIRST_ARGUMENT = 3
 MAX_WINDOW = 1024
 
 STACK_ALIGNMENT = 8
+FIRST_ADDRESS = 4096  # nothing lies lower, so a null pointer's fields are wild addresses
 
 
 class Op(IntEnum):
@@ -121,8 +122,12 @@ class Op(IntEnum):
     REAL_COMPARE = auto()
     REAL_CLASS = auto()
     ILLEGAL = auto()
+    # A Python program's, which the inner loop leaves alone.
+    RANDOM = auto()  # target = the thread's next random number, of the kind of `Draw` in `width`
+    PRINT = auto()  # the value `right`; only in an aside
     # Other cores can see these at once.
     TALLY = auto()
+    ASIDE = auto()  # the instructions from here up to `target`, and their calls, take no time
     BEGIN = auto()  # the static transaction `right`, checkpointing `target` registers
     COMMIT = auto()
     RETRY = auto()  # abort, and begin again
@@ -134,6 +139,12 @@ class Op(IntEnum):
     RELEASE = auto()  # the read mark on the line of the address `right`
     MARK = auto()  # the timed region's begin if `right`, or else its end
     SYSTEM_CALL = auto()
+
+
+class Draw(IntEnum):
+    BELOW = 0  # an integer below `right`
+    BITS = auto()  # `right` of them
+    FRACTION = auto()
 
 
 INSTRUCTION = np.dtype(
@@ -165,6 +176,14 @@ class SourceLine(NamedTuple):
         return f"{PurePath(self.file).name}:{self.line} in {self.function}"
 
 
+class Piece(NamedTuple):
+    """What one PRINT adds to the output."""
+
+    text: Callable[[int], str]  # of the register's bits
+    is_first: bool  # of its call of `print`
+    explains_fault: bool  # it belongs to the message of the TRAP that follows
+
+
 @dataclass(frozen=True)
 class Program:
     code: NDArray[Any]
@@ -174,3 +193,9 @@ class Program:
     largest_window: int  # registers that any one call uses
     transactions: tuple[str, ...]
     trap_messages: tuple[str, ...]
+    pieces: Mapping[int, Piece] = field(default_factory=dict)  # by instruction
+    peeks: bool = False  # an aside may read memory
+
+    @property
+    def draws(self) -> bool:
+        return bool((self.code["op"] == Op.RANDOM).any())

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simcore.errors import UserError
+from simcore.guest.isa import FIRST_ADDRESS
 from simcore.guest.pointers import Array, Pointer, Struct, object_slot, ready, round_up, size_and_alignment
 from simcore.guest.scalars import Scalar
 from simcore.lazy_memory import lazy_zeros
@@ -18,7 +19,6 @@ P = TypeVar("P", bound=Pointer)
 S = TypeVar("S", bound=Struct)
 
 MAX_BYTES = 1 << 30
-FIRST_ADDRESS = 4096  # nothing lies lower, so a null pointer's fields are wild addresses
 STACK_BYTES = 64 * 1024
 
 _active: ContextVar["Memory"] = ContextVar("guest memory")

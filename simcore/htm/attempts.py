@@ -1,6 +1,7 @@
 """What every attempt has, however it ends: a checkpoint of the registers, and a hold on memory."""
 
 from simcore.htm import isolation, pathologies
+from simcore.machine import printing
 from simcore.machine.bits import copy_words, widened
 from simcore.machine.codes import Activity, HostCall, JournalKind
 from simcore.machine.jit import compiled, compiled_apart
@@ -30,6 +31,8 @@ def end(state: State, core: Core, committed: bool) -> None:
     pathologies.on_attempt_end(state, core, committed)
     core.depth, core.own_activity = 0, Activity.NON_TRANS
     state.chip.open_attempts -= 1
+    if core.has_printed:
+        printing.settle(state, core, committed)
     if core.has_called_host:
         state.chip.calling_core, core.has_called_host = core.index, False
         state.chip.host_call = HostCall.COMMIT if committed else HostCall.ABORT
@@ -44,6 +47,7 @@ def is_abortable(state: State, core: Core) -> bool:
 @compiled
 def restore_registers(state: State, core: Core) -> None:
     core.pc, core.window, core.spun = core.checkpoint_pc, core.checkpoint_window, 0
+    core.draws = core.draws_at_begin
     count = widened(state.code[core.pc].target)
     copy_words(state.checkpoints, core.first_register, state.registers, widened(core.window), count)
 
@@ -51,6 +55,6 @@ def restore_registers(state: State, core: Core) -> None:
 @compiled
 def _save_registers(state: State, core: Core) -> None:
     """A transaction is a block of one function, so the windows of its callers cannot change."""
-    core.checkpoint_pc, core.checkpoint_window = core.pc, core.window
+    core.checkpoint_pc, core.checkpoint_window, core.draws_at_begin = core.pc, core.window, core.draws
     count = widened(state.code[core.pc].target)
     copy_words(state.registers, widened(core.window), state.checkpoints, core.first_register, count)

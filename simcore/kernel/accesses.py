@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from simcore.guest.isa import Op
-from simcore.guest.memory import FIRST_ADDRESS
+from simcore.guest.isa import FIRST_ADDRESS, Op
 from simcore.htm import hooks, signatures, write_buffer
 from simcore.htm.isolation import isolate, log_line
 from simcore.htm.marks import bytes_of, mark_read, marks_on, own_marks
@@ -111,8 +110,7 @@ def access(state: State, core: Core, instruction: Any, left: int, right: int, ho
     writes, width = instruction.op >= Op.STORE, instruction.width
     address = left if instruction.op >= Op.SWAP else left + right
     if not is_valid(state, address, width):
-        inside = FIRST_ADDRESS <= address < state.config.memory_bytes
-        core.fault, core.fault_detail = Fault.MISALIGNED_ADDRESS if inside else Fault.WILD_ADDRESS, address
+        fault_at(state, core, address)
         return Outcome.ENDS_TURN
     logged, is_buffered = core.lines_written, writes and core.is_lazy
     touches_no_cache = is_buffered and instruction.op < Op.SWAP
@@ -205,6 +203,12 @@ def _buffer(state: State, core: Core, address: int, width: int, word: int) -> No
 @compiled
 def visible_word(state: State, core: Core, address: int, is_lazy: bool) -> int:
     return write_buffer.overlaid(state, core, address) if is_lazy else state.words[np.uint64(address >> 3)]
+
+
+@compiled
+def fault_at(state: State, core: Core, address: int) -> None:
+    inside = FIRST_ADDRESS <= address < state.config.memory_bytes
+    core.fault, core.fault_detail = Fault.MISALIGNED_ADDRESS if inside else Fault.WILD_ADDRESS, address
 
 
 @compiled

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
+from random import Random
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from simcore.guest.isa import INSTRUCTION, MAX_WINDOW, STACK_POINTER, Op, Progra
 from simcore.htm.hashes import hash_tables
 from simcore.htm.pathologies import OVERFLOW_SITES
 from simcore.kernel.design import design_values
+from simcore.kernel.drawing import GENERATOR_WORDS
 from simcore.kernel.rewinding import LONGEST_STRETCH
 from simcore.lazy_memory import lazy_zeros
 from simcore.machine import state as kernel
@@ -22,7 +24,7 @@ from simcore.machine.records import table
 from simcore.machine.scheduler import CORE_BITS, IDLE_KEY
 from simcore.machine.state import NEVER, NOBODY, Call, Chip, Config, State
 from simcore.policy import Policy
-from simcore.randomness import Stream, seed_sequence
+from simcore.randomness import Stream, seed_sequence, thread_generator
 from simcore.rules.compiler.host_code import CompiledRules
 from simcore.settings import Machine
 
@@ -30,6 +32,7 @@ _STAGGER = 136  # keeps the cores' rows of a table in different sets of the host
 REGISTERS_PER_THREAD = 65_536 + _STAGGER
 LOG_BYTES = 1 << 16  # a longer log wraps round, which matters only to its footprint
 SITES = 1 << 15
+PRINTED_VALUES = 1 << 14
 _MOST_COPIES = 1 << 32  # their marks have 32-bit indices
 
 
@@ -43,6 +46,7 @@ class RunOptions:
     journal_entries: int = 0
     trace_entries: int = 0
     trace_from: int = NEVER
+    generator: Random | None = None  # for a lone thread to go on from, in place of the seed's
     design: Policy = field(default_factory=Policy)  # of which the rules are given apart
     pages: NDArray[np.uint8] = field(default_factory=lambda: np.zeros(0, np.uint8))
 
@@ -114,6 +118,8 @@ def build_state(
         aborted_by=lazy_zeros((transactions, transactions + 1), np.int64),
         journal=table(kernel.JournalEntry, options.journal_entries),
         trace=table(kernel.TraceEntry, options.trace_entries),
+        generators=_generators(cores, options) if program.draws else np.zeros((0, 0), np.int64),
+        printed=table(kernel.Printed, PRINTED_VALUES if program.pieces else 0),
     )
 
 
@@ -135,6 +141,7 @@ def _config(
         memory_bytes=size,
         log_lines=LOG_BYTES // machine.line_bytes,
         largest_window=program.largest_window,
+        longest_turn=1 if program.peeks and len(program.entries) > 1 else NEVER,
         journaling=options.journal_entries > 0,
         has_plain_hits=not (options.untimed or options.journal_entries or values.get("acts_as_store")),
     )
@@ -162,6 +169,14 @@ def _chip(threads: int, caches: int) -> Chip:
 
 def _draws(seed: int, stream: Stream, count: int) -> Any:
     return seed_sequence(seed, stream).generate_state(count, np.uint64).view(np.int64)
+
+
+def _generators(cores: Any, options: RunOptions) -> NDArray[np.int64]:
+    """CPython's state is a block of words that it has just generated, and how many of them it has used."""
+    generators = [options.generator or thread_generator(options.seed, tid) for tid in range(len(cores))]
+    states = np.array([each.getstate()[1] for each in generators], np.int64)
+    cores["generated"], cores["draws"] = GENERATOR_WORDS, states[:, GENERATOR_WORDS]
+    return states[:, :GENERATOR_WORDS].copy()
 
 
 def _cores(program: Program, stacks: Sequence[range], config: Config, seed: int) -> Any:

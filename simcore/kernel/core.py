@@ -10,6 +10,8 @@ from simcore.htm.dooming import doom_self
 from simcore.htm.isolation import log_line
 from simcore.kernel import native, rewinding
 from simcore.kernel.accesses import access
+from simcore.kernel.asides import run_aside
+from simcore.kernel.drawing import draw
 from simcore.kernel.interpreter import interpret, operands
 from simcore.kernel.native_threads import call_host
 from simcore.machine import barriers, time_slicing
@@ -101,6 +103,9 @@ def _step(state: State, core: Core, limit: int, undisturbed_until: int) -> Outco
     if op == Op.WORK or (op == Op.PAUSE and not core.tentative_from):  # a rewind leaves the accounts alone
         _spin(state, core, op == Op.PAUSE, right, limit)
         return Outcome.DONE
+    if seldom(op == Op.RANDOM):
+        draw(state, core, instruction, right)
+        return Outcome.DONE
     if op <= Op.CALL:
         core.fault = Fault.INSTRUCTION
     return Outcome.ENDS_TURN
@@ -127,6 +132,8 @@ def _execute_in_order(state: State, core: Core) -> None:
         state.chip.tally += 0 if state.config.untimed else operand
         state.registers[core.window + instruction.target] = state.chip.tally
         retire(core)
+    elif instruction.op == Op.ASIDE:
+        run_aside(state, core)
     elif instruction.op == Op.TRAP:
         core.fault, core.fault_detail = Fault.INSTRUCTION, operand
     elif instruction.op == Op.HALT or (commit_limit.is_reached(state) and not core.depth):

@@ -35,8 +35,9 @@ def _take_turns(state: State, pause: int) -> int:
         core = state.cores[np.uint64(index)]
         state.chip.turns_taken += 1
         confirm(state, core)
-        if _prepare_to_execute(state, core, pause):
-            execute(state, core, pause)
+        end = min(pause, cycle + state.config.longest_turn)
+        if _prepare_to_execute(state, core, end):
+            execute(state, core, end)
         schedule(state, core)
 
 

@@ -26,6 +26,7 @@ _FAULTS = {
     Fault.NOT_IN_TRANSACTIONS: "a transaction cannot sleep, start or end a thread, or mark the timed region",
     Fault.CANNOT_UNDO: "the program aborts a transaction, but this policy keeps nothing to undo it with",
     Fault.NO_FREE_CORE: "each thread needs a core, and all {detail} of machine.cores are taken",
+    Fault.ENDLESS_ASIDE: "the arguments of print take too long to work out; is there an endless loop?",
 }
 _INSTRUCTION_FAULTS = {
     **dict.fromkeys((Op.DIVIDE, Op.MODULO, Op.FLOAT_DIVIDE), "division by zero"),

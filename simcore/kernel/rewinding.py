@@ -109,7 +109,7 @@ def _save(state: State, core: Core) -> None:
     point.core, point.pc, point.window, point.spun = core.index, core.pc, core.window, core.spun
     point.instructions, point.memory_requests = core.instructions, core.memory_requests
     point.lines_read, point.lines_written = core.lines_read, core.lines_written
-    point.end_of_marks, point.log_store_due = core.end_of_marks, core.log_store_due
+    point.end_of_marks, point.log_store_due, point.draws = core.end_of_marks, core.log_store_due, core.draws
     first = core.first_register
     copy_words(state.registers, first, state.saved_registers, first, _live_registers(state, core))
 
@@ -129,7 +129,7 @@ def _rewind(state: State, core: Core, replay_until: int) -> None:
     core.pc, core.window, core.spun = point.pc, point.window, point.spun
     core.instructions, core.memory_requests = point.instructions, point.memory_requests
     core.lines_read, core.lines_written = point.lines_read, point.lines_written
-    core.log_store_due = point.log_store_due
+    core.log_store_due, core.draws = point.log_store_due, point.draws
     first = core.first_register
     copy_words(state.saved_registers, first, state.registers, first, _live_registers(state, core))
     core.stretch >>= 2

@@ -67,6 +67,7 @@ class Fault(IntEnum):
     NOT_IN_TRANSACTIONS = auto()
     CANNOT_UNDO = auto()
     NO_FREE_CORE = auto()
+    ENDLESS_ASIDE = auto()
     RARE_FLOAT = auto()  # no fault, but like one it has to wait for the start of a turn
 
 
@@ -159,6 +160,15 @@ class EventKind(IntEnum):
     UNLOCK = auto()
     ABORT_CAUSE = auto()
     ACTIVITY = auto()
+
+
+class Fate(IntEnum):
+    """What became of the attempt that printed a value."""
+
+    NO_ATTEMPT = 0
+    OPEN = auto()
+    COMMITTED = auto()
+    ABORTED = auto()
 
 
 class JournalKind(IntEnum):

@@ -89,6 +89,7 @@ class Config:
     has_plain_hits: bool  # it is timed, and neither the journal nor a rule has to see each hit
     diagnosing: bool
     trace_from: int
+    longest_turn: int  # 1 if an aside reads memory, where it must not find another core's future stores
 
 
 class Chip:
@@ -109,6 +110,7 @@ class Chip:
     l2_uses: int
     journal_length: int
     trace_length: int
+    values_printed: int
     traced_until: int  # the first cycle that the trace had no room for
     first_preempted: int
     last_preempted: int
@@ -291,6 +293,15 @@ class Core:
     random_stream: int
     jitter_stream: int
 
+    # The program's `random` and `print`.
+    draws: int
+    draws_at_begin: int
+    generated: int  # where its generator stands, which is past `draws` after an abort or a rewind
+    has_printed: bool  # in this attempt
+    printed_from: int
+    aside_cycle: int
+    aside_steps: int  # in that cycle
+
     # Counts.
     activity: int
     activity_since: int
@@ -370,6 +381,7 @@ class Savepoint:
     lines_read: int
     lines_written: int
     end_of_marks: int
+    draws: int
     log_store_due: bool
 
 
@@ -444,6 +456,14 @@ class TraceEntry:
     other: Int16
 
 
+class Printed:
+    cycle: int
+    value: int
+    pc: Int32
+    core: Int16
+    fate: Int16
+
+
 class State(NamedTuple):
     config: Config
     chip: Chip
@@ -481,3 +501,5 @@ class State(NamedTuple):
     aborted_by: NDArray[np.int64]  # [victim's transaction, enemy's], and last for an access outside any
     journal: Table[JournalEntry]
     trace: Table[TraceEntry]
+    generators: NDArray[np.int64]  # [thread, word]
+    printed: Table[Printed]
