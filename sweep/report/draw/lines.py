@@ -24,10 +24,6 @@ class Line(NamedTuple):
     label: str
     means: Mapping[Value | None, Estimate | None]  # under None, for a policy without the setting
 
-    @property
-    def is_marked(self) -> bool:
-        return None not in self.means
-
 
 def draw_lines(
     canvas: "Canvas",
@@ -37,10 +33,10 @@ def draw_lines(
     policies: Sequence[str],
     per_row: int = PLOTS_PER_ROW,
 ) -> None:
-    draw_plots(canvas, plots, _draw_plot, setting, measure, policies, per_row)
+    draw_plots(canvas, plots, draw_plot, setting, measure, policies, per_row)
 
 
-def _draw_plot(axes: "Axes", lines: Sequence[Line], styles: Styles) -> None:
+def draw_plot(axes: "Axes", lines: Sequence[Line], styles: Styles) -> None:
     from matplotlib.ticker import EngFormatter, MaxNLocator
 
     values = sorted({value for line in lines for value in line.means if value is not None}, key=value_order)
@@ -50,7 +46,8 @@ def _draw_plot(axes: "Axes", lines: Sequence[Line], styles: Styles) -> None:
         means = {value: level or line.means.get(value) for value in values if level or value in line.means}
         xs = [places[value] for value in means]
         ys = [mean.value if mean else math.nan for mean in means.values()]
-        axes.plot(xs, ys, markevery=math.ceil(len(values) / MAX_MARKS), **styles[line.label])
+        marked = [-1] if level else math.ceil(len(values) / MAX_MARKS)
+        axes.plot(xs, ys, markevery=marked, **styles[line.label])
         # One broken line holds all the error bars, and draws far faster than a line for each.
         ends = [
             (places[value], mean.value + side * margin)
@@ -60,9 +57,10 @@ def _draw_plot(axes: "Axes", lines: Sequence[Line], styles: Styles) -> None:
         ]
         if ends:
             axes.plot(*zip(*ends, strict=True), color=styles[line.label]["color"], linewidth=0.7)
-    axes.set_ylim(0, 1.05 * axes.dataLim.y1 or 1)
+    top = 1.07 * axes.dataLim.y1 if axes.dataLim.y1 > 0 else 1
+    axes.set_ylim(0, top)
     axes.yaxis.set_major_locator(MaxNLocator(4))
-    axes.yaxis.set_major_formatter(EngFormatter(sep=""))
+    axes.yaxis.set_major_formatter(EngFormatter(sep="") if top >= 1000 else "{x:g}")
     axes.grid(axis="y")
 
 
@@ -79,6 +77,6 @@ def _lay_out(axes: "Axes", values: Sequence[Value]) -> dict[Value, float]:
             axes.minorticks_off()
     ticked = values[:: math.ceil(len(values) / MAX_TICKS)]
     labels = [fit(spell(value), 20) for value in ticked]
-    slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if sum(map(len, labels)) > 22 else {}
+    slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if sum(map(len, labels)) > 16 else {}
     axes.set_xticks([places[value] for value in ticked], labels, **slant)
     return places

@@ -14,14 +14,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure as Canvas
 
-_MOST_LABELS = 5  # along the bottom of a plot
+_MOST_LABELS = 4  # along the bottom of a plot
 
 
 class Tail(NamedTuple):
     policy: str
     label: str
     histogram: Histogram
-    is_marked: bool = True
 
 
 def draw_tails(

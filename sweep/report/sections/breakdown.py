@@ -8,9 +8,11 @@ from simcore import CATEGORIES
 from sweep.report import estimate
 from sweep.report.document import Column, Figure, Section, percent_column
 from sweep.report.draw.bars import Bar, draw_bars
-from sweep.report.grid import Entry, Grid, describe
+from sweep.report.grid import Entry, Grid
+from sweep.report.sections.aborts import aborts_by_cause
+from sweep.report.sections.bar_pages import MAX_BARS_PER_WORKLOAD as MAX_BARS_PER_WORKLOAD
+from sweep.report.sections.bar_pages import BarPage, bar_pages
 from sweep.report.sections.common import gap_notes, grid_table, in_turns, numbered
-from sweep.report.sections.pages import pages_of
 from sweep.report.shipped import F_POLICIES, S_POLICIES
 
 if TYPE_CHECKING:
@@ -19,7 +21,6 @@ if TYPE_CHECKING:
 Layers = Mapping[str, Sequence[str]]  # a bar's layers, and the categories that each one holds
 
 HYBRID = ("S3", "F4", "H")
-MAX_BARS_PER_WORKLOAD = 24
 
 EVERY_CATEGORY: Layers = {category: (category,) for category in CATEGORIES}
 WITHOUT_INTERRUPT: Layers = {category: (category,) for category in CATEGORIES if category != "interrupt"}
@@ -35,7 +36,14 @@ def breakdown(grid: Grid) -> Section:
     rows = [{**entry.keys, **_percentages(entry)} for entry in grid.entries]
     title = f"Cycles by category, % of all cycles under {grid.baseline}"
     table = grid_table(grid, "categories", title, columns, rows, entries=grid.entries, in_terminal=False)
-    return Section("Where the cycles go", tables=[table], figures=in_turns(_category_figures(grid)))
+    abort_tables, abort_figures = aborts_by_cause(grid, grid.unpaired, "aborts_by_cause")
+    series = [*map(list, _category_figures(grid)), abort_figures]
+    return Section(
+        "Where the cycles go",
+        tables=[table, *abort_tables],
+        figures=in_turns(series),
+        essential_figures=sum(map(bool, series)),
+    )
 
 
 def interrupts(grid: Grid) -> Section:
@@ -109,30 +117,22 @@ def _percentages(entry: Entry) -> dict[str, float]:
 
 
 def _figures(grid: Grid, name: str, title: str, entries: Sequence[Entry], layers: Layers) -> Iterator[Figure]:
-    pages = pages_of(entry for entry in entries if entry.baseline and entry.baseline.row_by_seed)
-    for number, (setting, clusters) in enumerate(pages, 1):
-        yield Figure(
-            f"{name}_{number}" if len(pages) > 1 else name,
-            f"{title} ({describe(setting)})" if setting else title,
-            _caption(grid, clusters, layers),
-            partial(_draw, clusters, layers, grid.baseline),
-        )
+    compared = (entry for entry in entries if entry.baseline and entry.baseline.row_by_seed)
+    for page in bar_pages(compared, name, title):
+        draw = partial(_draw, page.clusters, layers, grid.baseline)
+        yield Figure(page.name, page.title, _caption(grid, page, layers), draw)
 
 
-def _caption(grid: Grid, clusters: Sequence[Sequence[Entry]], layers: Layers) -> str:
+def _caption(grid: Grid, page: BarPage, layers: Layers) -> str:
     sentences = [f"{grid.baseline} = 1. An error bar is the 95% interval of that bar's own mean."]
-    if layers is INTERRUPT_HIDDEN and _has_interrupts(clusters[0][0]):
+    if layers is INTERRUPT_HIDDEN and _has_interrupts(page.clusters[0][0]):
         sentences.append("Interrupts count as non_trans.")
-    if max(map(len, clusters)) > MAX_BARS_PER_WORKLOAD:
-        sentences.append(f"Only the first {MAX_BARS_PER_WORKLOAD} policies are drawn.")
-    return " ".join(sentences + gap_notes(grid, (entry for cluster in clusters for entry in cluster)))
+    gaps = gap_notes(grid, (entry for cluster in page.clusters for entry in cluster))
+    return " ".join([*sentences, *page.notes, *gaps])
 
 
 def _draw(clusters: Sequence[Sequence[Entry]], layers: Layers, baseline: str, canvas: "Canvas") -> None:
-    bars = {
-        cluster[0].workload.label: [make_bar(entry, layers) for entry in cluster[:MAX_BARS_PER_WORKLOAD]]
-        for cluster in clusters
-    }
+    bars = {cluster[0].workload.label: [make_bar(entry, layers) for entry in cluster] for cluster in clusters}
     draw_bars(canvas, bars, f"cycles, {baseline} = 1")
 
 

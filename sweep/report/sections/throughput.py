@@ -1,15 +1,21 @@
 """Throughput, and the policies ranked by it."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from sweep.report import estimate
 from sweep.report.document import Column, Figure, Row, Section, Table, percent_column
 from sweep.report.draw.lines import Line, draw_lines
+from sweep.report.draw.plots import MAX_LINES
 from sweep.report.grid import Entry, Grid, describe, group, spell
+from sweep.report.sections.aborts import aborts_by_cause
+from sweep.report.sections.axes import swept_axes
 from sweep.report.sections.common import grid_table, in_turns, listing, missing_notes
-from sweep.report.sections.curves import MAX_LINES, curve_figures, swept_axes
+from sweep.report.sections.curves import curve_figures
+from sweep.report.sections.heat_maps import heat_maps
+from sweep.report.sections.speedup import speedups
 from sweep.report.shipped import FIGURE_NUMBERS, is_benchmark
 from sweep.report.throughput import (
     UNIT,
@@ -31,14 +37,33 @@ _SHOWN_IN_FIGURES = ("threads", READS)
 def throughput_section(whole_grid: Grid) -> Section:
     grid = whole_grid.by_throughput
     entries = level_field(grid.unpaired)
-    figures = list(_thread_figures(grid, entries))
+    by_threads = list(_thread_figures(grid, entries))
+    leading, further = by_threads[: len(FIGURE_NUMBERS)], by_threads[len(FIGURE_NUMBERS) :]
     others = [axis for axis in swept_axes(grid) if axis != "threads" and not axis.startswith("stm.")]
-    figures += in_turns(
+    curves = [
         curve_figures(grid, axis, "throughput", f"throughput_curve_{place}", entries)
         for place, axis in enumerate(others, 1)
+    ]
+    speedup_tables, scaling = speedups(grid, entries, "throughput_speedup", is_timed=True)
+    abort_tables, aborts = aborts_by_cause(grid, grid.unpaired, "throughput_aborts_by_cause")
+    maps = heat_maps(grid, _with_baselines(entries, grid.baseline), "throughput_heat_map", is_timed=True)
+    # The figures over threads already show every setting of the STM.
+    essential = len(leading) + bool(scaling) + bool(aborts) + bool(maps and others)
+    return Section(
+        "Throughput",
+        tables=[_ranking_table(grid, entries), _point_table(grid), *speedup_tables, *abort_tables],
+        figures=[*leading, *in_turns([scaling, aborts, maps, further, *curves])],
+        essential_figures=max(essential, len(FIGURE_NUMBERS)),
     )
-    tables = [_ranking_table(grid, entries), _point_table(grid)]
-    return Section("Throughput", tables=tables, figures=figures, essential_figures=len(FIGURE_NUMBERS))
+
+
+def _with_baselines(entries: Sequence[Entry], baseline: str) -> list[Entry]:
+    """Pair entries whose field has been levelled. A baseline with variants is its first one."""
+    paired = []
+    for rivals in group(entries, lambda entry: (entry.setting, entry.workload)).values():
+        base = next((entry.point for entry in rivals if entry.policy.name == baseline), None)
+        paired += [replace(entry, baseline=base) for entry in rivals]
+    return paired
 
 
 def _point_table(grid: Grid) -> Table:
@@ -131,10 +156,13 @@ def _thread_figures(grid: Grid, entries: Sequence[Entry]) -> Iterator[Figure]:
             subject = f"throughput of {page[0].workload.label}" + (
                 f" ({describe(setting)})" if setting else ""
             )
+            caption = ["Means with 95% intervals. Each plot has its own scale.", *missing_notes(page)]
+            if len({entry.policy for entry in page}) > MAX_LINES:
+                caption.append(f"Only the first {MAX_LINES} policies are drawn.")
             yield Figure(
                 f"{stem}_{place}" if len(namesakes) > 1 else stem,
                 f"DSTM's Figure {number}: {subject}" if number else f"The {subject}",
-                " ".join(["Means with 95% intervals. Each plot has its own scale.", *missing_notes(page)]),
+                " ".join(caption),
                 partial(_draw, page, grid.policies),
             )
 
