@@ -1,5 +1,6 @@
 """A report as LaTeX: a file to \\input for each table and figure, and a document that gathers them."""
 
+import textwrap
 from collections.abc import Sequence
 
 from sweep.report.document import Figure, Section
@@ -15,7 +16,6 @@ from sweep.report.formats.latex_page import (
 from sweep.report.formats.latex_table import PARTS_PER_FLUSH, table_file
 from sweep.report.formats.latex_text import breakable
 from sweep.report.formats.layout import lay_out
-from sweep.report.text import fit
 
 _POINTS_PER_INCH = 72.27
 _LONGEST_CAPTION = 700  # characters; only a list of many incomplete runs is longer
@@ -49,7 +49,9 @@ def files(sections: Sequence[Section]) -> dict[str, str]:
 def _figure_file(figure: Figure) -> str:
     """The picture keeps the size that it was drawn at, unless the page is too small for that."""
     width, height = (_POINTS_PER_INCH * inches for inches in printed_inches(figure))
-    caption = fit(f"{caption_of(figure.title)}. {figure.caption}", _LONGEST_CAPTION)
+    caption = textwrap.shorten(
+        f"{caption_of(figure.title)}. {figure.caption}", _LONGEST_CAPTION, placeholder=" …"
+    )
     is_wide = width > COLUMN
     room = HEIGHT - caption_height(caption, NARROW_PAGE if is_wide else COLUMN)
     size = rf"width=\linewidth,height={min(height, room):.0f}pt,keepaspectratio"

@@ -8,7 +8,8 @@ from sweep.report.formats.latex_text import FONT_POINTS, pieces, points, unbreak
 from sweep.report.formats.layout import Layout
 
 GAP = 7.0  # between columns, in points
-WIDEST = NARROW_PAGE * FONT_POINTS / 7  # which a one-column page shrinks to 7-point type
+# Tables of these widths shrink to 7-point type, on a page of one column and in one column of two.
+WIDEST, WIDEST_IN_COLUMN = (room * FONT_POINTS / 7 for room in (NARROW_PAGE, COLUMN))
 MARGIN = " ±"
 _LEAST_NAME, _LEAST_PROSE = 62.0, 85.0  # narrower text is not wrapped
 _WIDEST_NUMBER = 130.0
@@ -125,22 +126,27 @@ def _packed(keys: Sequence[Field], rest: Sequence[Field], limit: float) -> list[
 
 def _widened(panel: Panel) -> Panel:
     """Give the spare room to the text that wraps, and then to the headings."""
-    fields = list(panel)
-    wrapping = sorted(
-        (place for place, field in enumerate(fields) if field.wraps), key=lambda p: fields[p].natural
-    )
-    spare = max(0, NARROW_PAGE - width_of(fields))
-    for done, place in enumerate(wrapping):
-        field = fields[place]
-        width = min(field.natural, field.width + spare / (len(wrapping) - done))
-        fields[place], spare = replace(field, width=width), spare - (width - field.width)
-    if lacking := sum(field.natural - field.width for field in fields):
-        growth = min(lacking, WIDE_PAGE - width_of(fields)) / (WIDE_PAGE - NARROW_PAGE)
-        return [replace(field, growth=growth * (field.natural - field.width) / lacking) for field in fields]
-    limit = COLUMN if width_of(fields) <= COLUMN else NARROW_PAGE
+    fields = _shared_out(panel, NARROW_PAGE)
+    if any(field.wraps for field in fields):
+        return [
+            replace(field, growth=(wide.width - field.width) / (WIDE_PAGE - NARROW_PAGE))
+            for field, wide in zip(fields, _shared_out(fields, WIDE_PAGE), strict=True)
+        ]
+    limit = max(COLUMN, width_of(fields)) if width_of(fields) <= WIDEST_IN_COLUMN else NARROW_PAGE
     for lines in (2, 1):
         wider = [_with_heading_in(field, lines) for field in fields]
         fields = wider if width_of(wider) <= limit else fields
+    return fields
+
+
+def _shared_out(panel: Panel, room: float) -> list[Field]:
+    """Step by step, widen the column that has the most text for its width."""
+    fields, amounts = list(panel), [sum(map(points, field.cells)) for field in panel]
+    while (spare := room - width_of(fields)) >= 1 and any(field.wraps for field in fields):
+        wrapping = (place for place, field in enumerate(fields) if field.wraps)
+        place = max(wrapping, key=lambda place: amounts[place] / fields[place].width ** 2)
+        field = fields[place]
+        fields[place] = replace(field, width=min(field.natural, field.width + min(spare, 4)))
     return fields
 
 

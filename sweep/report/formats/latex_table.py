@@ -1,10 +1,19 @@
 """A table as floats that need only booktabs and graphicx. One that is too long for a page comes in parts."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from sweep.report.formats.latex_columns import GAP, MARGIN, Field, Panel, panels_of, width_of
+from sweep.report.formats.latex_columns import (
+    GAP,
+    MARGIN,
+    WIDEST_IN_COLUMN,
+    Field,
+    Panel,
+    panels_of,
+    width_of,
+)
 from sweep.report.formats.latex_page import (
     COLUMN,
     HEIGHT,
@@ -22,7 +31,7 @@ _MOST_LINES = 20  # of a row or a note; a longer one is continued in another
 _LARGEST_GROUP = 14  # rows of one workload or setting, which stay on one page
 # In points.
 _LINE = 9.5
-_RULES = 22.0
+_RULES = 24.0
 _SPACE = 3.0
 _SHRINK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
 
@@ -38,9 +47,12 @@ class _Block(NamedTuple):
 
 def table_file(layout: Layout) -> str:
     panels = panels_of(layout)
-    is_wide = len(panels) > 1 or width_of(panels[0]) > COLUMN
+    is_wide = len(panels) > 1 or width_of(panels[0]) > WIDEST_IN_COLUMN
     width, caption = NARROW_PAGE if is_wide else COLUMN, caption_of(layout.title)
-    blocks = [*(block for panel in panels for block in _blocks(panel)), *_notes(layout.notes, width)]
+    blocks = [
+        *(block for panel in panels for block in _blocks(panel)),
+        *_notes(layout.notes, panels[-1], width),
+    ]
     parts = _parts(blocks, HEIGHT - caption_height(f"{caption} (part 100 of 100).", width))
     lines = [r"% Needs \usepackage{booktabs,graphicx}."]
     for number, part in enumerate(parts, 1):
@@ -92,12 +104,15 @@ def _cell(field: Field, text: str) -> str:
     return f"{number} & {escape(sign.strip() + margin)}" if field.has_margins else number
 
 
-def _notes(notes: Sequence[str], width: float) -> Iterator[_Block]:
+def _notes(notes: Sequence[str], above: Panel, room: float) -> Iterator[_Block]:
+    """Notes are about as wide as the table above them."""
+    width = min(room, max(COLUMN, width_of(above)))
+    box = r"\linewidth" if any(field.wraps for field in above) else f"{math.floor(width)}pt"
     for note in notes:
-        lines = wrap(note, width)
+        lines = wrap(note, math.floor(width))
         for start in range(0, len(lines), _MOST_LINES):
             shown = lines[start : start + _MOST_LINES]
-            text = rf"\par\smallskip{{\raggedright {breakable(''.join(shown))}\par}}"
+            text = rf"\par\smallskip\parbox{{{box}}}{{\raggedright\strut {breakable(''.join(shown))}\strut}}"
             yield _Block(None, [text], _LINE * len(shown), is_spaced=True)
 
 
@@ -135,7 +150,7 @@ def _body(part: Sequence[_Block]) -> Iterator[str]:
         if first.panel is None:
             yield from (line for block in (first, *others) for line in block.lines)
             continue
-        yield from (r"\par\smallskip", _SHRINK_TO_FIT)
+        yield from (r"\par\medskip", _SHRINK_TO_FIT)
         yield rf"\begin{{tabular}}{{@{{}}{''.join(map(_column, first.panel))}@{{}}}}"
         yield from (r"\toprule", " & ".join(map(_heading, first.panel)) + r" \\", r"\midrule", *first.lines)
         for block in others:

@@ -44,7 +44,7 @@ _ESCAPES = {
 }
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 _LIGATURE = re.compile(r"([-',])(?=\1)")
-_PIECE = re.compile(r"[^ _./,=:]*[_./,=:]*(?:(?<=\d[.,])\d[^ _./,=:]*[_./,=:]*)* *")
+_PIECE = re.compile(r"[_./]*[^ _./,=:]*[_./,=:]*(?:(?<=\d[.,])\d[^ _./,=:]*[_./,=:]*)* *")
 
 # Upper bounds on Computer Modern's widths, in ems of its 10-point size. It is wider than Times or Libertine.
 _EMS = {
