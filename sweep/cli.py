@@ -36,13 +36,13 @@ other commands, each with its own --help:
   tmsweep timeline DIR                  draw traced runs
   tmsweep new policy NAME --like POLICY write a copy of a shipped policy, to change
   tmsweep new workload NAME             write a small program; --language c for C
-  tmsweep cc, tmsweep c++               compile for the simulated machine, as CC or CXX
   tmsweep check NAME -cd DIR            try a policy on random programs
   tmsweep cc FILE.c -o PROGRAM          compile C for the simulated machine; tmsweep c++ for C++
 
 keys:
   seeds=N            run seeds 0 to N-1
   threads=N          instead of each workload's own number
+  baseline=POLICY    compare with this policy, instead of B
   check=true         also verify that every run is serialisable
   cycle_limit=N      stop a run that takes longer
   time_limit=SECONDS the same by the wall clock; 3600 by default, or null for none
@@ -97,11 +97,11 @@ def _run(arguments: argparse.Namespace, config_dirs: Sequence[Path], argv: Seque
             grid.shared_options(jobs)  # refuses a key that does not exist
             print(show.config_text(jobs, arguments.cfg, arguments.package, arguments.resolve), end="")
         else:
-            return _sweep(jobs, files.own_folders, argv)
+            return _sweep(jobs, files.own_folders, argv, arguments.all_tables)
     return True
 
 
-def _sweep(jobs: Sequence["Job"], config_dirs: Sequence[Path], argv: Sequence[str]) -> bool:
+def _sweep(jobs: Sequence["Job"], config_dirs: Sequence[Path], argv: Sequence[str], all_tables: bool) -> bool:
     from sweep.config import grid
     from sweep.plan import make_plan
 
@@ -130,7 +130,7 @@ def _sweep(jobs: Sequence["Job"], config_dirs: Sequence[Path], argv: Sequence[st
         "jobs": [*map(grid.resolved_settings, jobs)],
     }
     log = _console(stderr=True)
-    return close_sweep(run_sweep(plan, options, record, log), options, Console(), log)
+    return close_sweep(run_sweep(plan, options, record, log), options, Console(), log, all_tables)
 
 
 def _console(stderr: bool = False) -> "Console":
@@ -160,6 +160,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--resolve", action="store_true", help="with --cfg, replace each ${...} by its value")
     add("-p", "--package", metavar="KEY", help="with --cfg, print only this part")
     add("-i", "--info", nargs="?", const="all", choices=_INFO_TOPICS, help="show what Hydra merged, and stop")
+    add("--all-tables", action="store_true", help="print every table and failed run, not just the answer")
     add("--version", action="store_true", help="show the version")
     return parser
 

@@ -1,4 +1,5 @@
-# The hybrid: S3 and F4 together.
+# S3 and F4 together: readers wait for a writer that they starve, and short transactions that keep
+# aborting run one at a time.
 H:
   magic_wait: same_line
   wait_for: starved_writer

@@ -1,3 +1,3 @@
-# Timestamps: an older requester aborts every younger holder.
+# Timestamps: in a conflict an older requester aborts every younger holder.
 T:
   resolution: timestamp

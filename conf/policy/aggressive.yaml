@@ -1,3 +1,3 @@
-# DSTM. Always aborts the enemy.
+# A DSTM manager that always aborts the enemy.
 aggressive:
   manager: simcore.stm.managers.aggressive.Aggressive

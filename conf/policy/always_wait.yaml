@@ -1,3 +1,3 @@
-# B, with magic waiting instead of backoff after every abort.
+# LogTM, where an aborted transaction waits for its enemy to finish instead of backing off.
 always_wait:
   magic_wait: always

@@ -1,4 +1,4 @@
-# EL: stores wait in a buffer, and a request aborts every holder, which then backs off.
+# Stores wait in a buffer, and a conflicting request aborts every holder, which then backs off.
 eager_lazy:
   versioning: buffer
   resolution: requester_wins

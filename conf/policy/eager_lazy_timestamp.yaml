@@ -1,4 +1,4 @@
-# EL with timestamps: an older requester aborts the holders, and a younger one stalls.
+# Stores wait in a buffer. An older requester aborts the holders, and a younger one stalls.
 eager_lazy_timestamp:
   versioning: buffer
   resolution: timestamp

@@ -1,4 +1,4 @@
-# DSTM. Like Karma, and a blocked transaction adds its priority to its blocker's.
+# A DSTM manager like Karma, where a blocked transaction adds its priority to its blocker's.
 eruption:
   manager: simcore.stm.managers.eruption.Eruption
   interval: 1200 # cycles

@@ -1,4 +1,4 @@
-# DSTM, after the paper. Aborts an enemy that is younger or is waiting, and waits for any other.
+# A later DSTM manager that aborts an enemy that is younger or is waiting, and waits for any other.
 greedy:
   manager: simcore.stm.managers.greedy.Greedy
   first_timeout: 1_200_000 # cycles

@@ -1,3 +1,3 @@
-# B, except that an older writer aborts younger readers.
+# LogTM, except that an older writer aborts younger readers.
 hybrid_resolution:
   resolution: hybrid

@@ -1,4 +1,4 @@
-# DSTM. Favours the transaction that has opened more objects.
+# A DSTM manager that favours the transaction that has opened more objects.
 karma:
   manager: simcore.stm.managers.karma.Karma
   interval: 1200 # cycles

@@ -1,4 +1,4 @@
-# DSTM. Aborts an enemy that is itself waiting.
+# A DSTM manager that aborts an enemy that is itself waiting.
 kill_blocked:
   manager: simcore.stm.managers.kill_blocked.KillBlocked
   interval: 1200 # cycles

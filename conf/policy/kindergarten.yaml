@@ -1,4 +1,4 @@
-# DSTM. Transactions take turns at giving way.
+# A DSTM manager under which transactions take turns at giving way.
 kindergarten:
   manager: simcore.stm.managers.kindergarten.Kindergarten
   interval: 1200 # cycles

@@ -1,4 +1,4 @@
-# LL: stores wait in a buffer, and a commit aborts whoever has read their lines.
+# Stores wait in a buffer, and a commit aborts whoever has read their lines.
 lazy:
   versioning: buffer
   detection: lazy

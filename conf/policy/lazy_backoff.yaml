@@ -1,4 +1,4 @@
-# LL, with linear backoff after an abort.
+# Stores wait in a buffer, and a commit aborts whoever has read their lines, who then backs off.
 lazy_backoff:
   versioning: buffer
   detection: lazy

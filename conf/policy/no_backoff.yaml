@@ -1,3 +1,3 @@
-# B, restarting at once after an abort.
+# LogTM, restarting at once after an abort.
 no_backoff:
   backoff: false

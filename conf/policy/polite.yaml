@@ -1,4 +1,4 @@
-# DSTM. Backs off exponentially, and then aborts the enemy.
+# A DSTM manager that backs off exponentially, and then aborts the enemy.
 polite:
   manager: simcore.stm.managers.polite.Polite
   first_wait: 154 # cycles: 2^7 ns at 1.2 GHz

@@ -1,4 +1,4 @@
-# DSTM, after the paper. Karma's priorities, with waits that double.
+# A later DSTM manager that favours whoever has opened more objects, with waits that double.
 polka:
   manager: simcore.stm.managers.polka.Polka
   first_wait: 20 # cycles

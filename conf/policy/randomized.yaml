@@ -1,4 +1,4 @@
-# DSTM. Tosses a coin between aborting the enemy and waiting.
+# A DSTM manager that tosses a coin between aborting the enemy and waiting.
 randomized:
   manager: simcore.stm.managers.randomized.Randomized
   abort_percent: 50

@@ -1,4 +1,4 @@
-# DSTM. Favours the older transaction, unless it seems to have stopped.
+# A DSTM manager that favours the older transaction, unless it seems to have stopped.
 timestamp:
   manager: simcore.stm.managers.timestamp.Timestamp
   interval: 1200 # cycles

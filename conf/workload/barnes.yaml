@@ -1,3 +1,4 @@
+# SPLASH-2's Barnes-Hut: threads build a tree of stars, and compute the forces between them.
 barnes:
   program: workloads.splash2.barnes.Barnes
   bodies: 512

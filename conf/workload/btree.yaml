@@ -1,3 +1,4 @@
+# Lookups and inserts in one B+-tree, where many readers can starve a writer.
 btree:
   program: workloads.gems.btree.Btree
   ops: 100000

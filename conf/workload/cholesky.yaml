@@ -1,3 +1,4 @@
+# SPLASH-2's factorisation of a sparse matrix, whose threads pass blocks to one another.
 cholesky:
   program: workloads.splash2.cholesky.Cholesky
   grid_rows: 17

@@ -1,3 +1,4 @@
+# Long transactions of reads and writes, which all start on one small array.
 contention:
   program: workloads.gems.contention.Contention
   ops: 1024

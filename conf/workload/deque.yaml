@@ -1,3 +1,4 @@
+# Short transactions that push or pop at the ends of one queue, and all increment one counter.
 deque:
   program: workloads.gems.deque.Deque
   ops: 4096

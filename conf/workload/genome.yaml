@@ -1,3 +1,4 @@
+# STAMP's gene sequencer, which rebuilds a gene from overlapping segments.
 genome:
   program: workloads.stamp.genome.Genome
   gene_length: 256

@@ -1,3 +1,4 @@
+# Each transaction increments one of many adjacent counters, chosen at random.
 histogram:
   program: workloads.probes.histogram.Histogram
   ops: 20000

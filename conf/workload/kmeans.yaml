@@ -1,3 +1,4 @@
+# STAMP's k-means clustering, whose short transactions add a point to a cluster's sums.
 kmeans:
   program: workloads.stamp.kmeans.Kmeans
   clusters: 40

@@ -1,3 +1,4 @@
+# DSTM's web cache, which keeps its pages in a heap by how often they are used.
 lfucache:
   program: workloads.dstm.lfucache.LFUCache
   duration: 96_000_000 # cycles: 80 ms on sunfire

@@ -1,3 +1,4 @@
+# A priority queue of cached keys, in which most accesses go to the same few.
 prioque:
   program: workloads.gems.prioque.Prioque
   ops: 8192

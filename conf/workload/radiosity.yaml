@@ -1,3 +1,4 @@
+# SPLASH-2's computation of the diffuse light in a room, with queues of tasks.
 radiosity:
   program: workloads.splash2.radiosity.Radiosity
   tasks: 1024  # stop after this many; null runs to the end

@@ -1,3 +1,4 @@
+# SPLASH-2's ray tracer, which renders a teapot with jobs that threads can steal.
 raytrace:
   program: workloads.splash2.raytrace.Raytrace
   width: 128

@@ -1,3 +1,4 @@
+# DSTM's red-black tree, with inserts and deletes of random keys.
 rbtree:
   program: workloads.dstm.rbtree.RBTree
   duration: 96_000_000 # cycles: 80 ms on sunfire

@@ -1,3 +1,4 @@
+# Very long searches of a list that no one changes, each ending in an increment of one counter.
 slist:
   program: workloads.gems.slist.Slist
   ops: 500

@@ -1,3 +1,4 @@
+# Transactions on lines that lie a fixed distance apart, and so can overflow one set of a cache.
 strided:
   program: workloads.probes.strided.Strided
   ops: 100

@@ -1,3 +1,4 @@
+# STAMP's travel agency, whose transactions make bookings in a database of trees.
 vacation:
   program: workloads.stamp.vacation.Vacation
   queries: 2  # the most items in one request

@@ -1,5 +1,6 @@
 """A progress bar with the time left, or a line now and then when the output is a log."""
 
+import textwrap
 import time
 from collections.abc import Mapping
 from datetime import timedelta
@@ -12,8 +13,9 @@ from sweep.errors import counted
 from sweep.report.text import printable
 from sweep.run import run_label
 
-_LOG_SECONDS = 30.0
-_LIVE_CAUSES = 10  # the sweep's last words name every failure
+_LOG_SECONDS = 30.0  # before a log's first line; each wait is as long as all before it
+_LONGEST_SILENCE = 600.0
+_LIVE_CAUSES = 3  # the sweep's last words name the failures again
 
 
 class Progress:
@@ -45,7 +47,8 @@ class Progress:
             self._bar.stop()
 
     def say(self, text: str) -> None:
-        self._console.print(text)
+        lines = textwrap.wrap(text, self._console.width, break_long_words=False, break_on_hyphens=False)
+        self._console.print("\n".join(lines))
 
     def estimate(self, seconds_left: float | None) -> None:
         self._seconds_left = seconds_left
@@ -54,7 +57,9 @@ class Progress:
         self._failures += 1
         if row["message"] not in self._causes and len(self._causes) < _LIVE_CAUSES:
             self._causes.add(row["message"])
-            self.say(f"Failed: {run_label(row)}: {printable(row['message'].partition(chr(10))[0])}")
+            self._console.print(
+                f"Failed: {run_label(row)}: {printable(row['message'].partition(chr(10))[0])}"
+            )
 
     def update(self, unfinished: int, workers: int) -> None:
         now, finished = time.monotonic(), self._total - unfinished
@@ -68,7 +73,7 @@ class Progress:
         text = ", ".join(filter(None, parts))
         self._bar.update(self._task, completed=finished, description=text)
         if not self._console.is_terminal and now >= self._next_log:
-            self._next_log = now + _LOG_SECONDS
+            self._next_log = now + min(now - self._started, _LONGEST_SILENCE)
             self.say(text)
 
 

@@ -12,6 +12,8 @@ from sweep.report.basis import report_basis as report_basis
 
 COMPARISONS = (comparison, readings, ruby, design_findings, dstm_claims)
 
+answer_html = partial(general.answer_html, further=COMPARISONS)
+answer_text = partial(general.answer_text, further=COMPARISONS)
 build = partial(general.build, further=COMPARISONS)
 export = partial(general.export, further=COMPARISONS)
 print_tables = partial(general.print_tables, further=COMPARISONS)

@@ -8,6 +8,9 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from sweep.config.folders import NAMED_GROUPS, SHIPPED
+
+_SUFFIXES = (".py", ".csv", ".jinja", ".css", ".js")
 _PACKAGES = ("simcore", "sweep", "workloads")  # a report compares settings with the defaults of the others
 _LIBRARIES = ("jinja2", "matplotlib", "numpy", "pyarrow", "scipy")
 # An id decides a run's numbers, and the rest tell one attempt at it from another.
@@ -15,8 +18,8 @@ _RUN_COLUMNS = ["run_id", "status", "message", "host_seconds"]
 _CHUNK = 4096  # rows that exist as Python objects at once
 
 
-def report_basis(runs: pa.Table, planned: pa.Table) -> str:
-    digest = hashlib.sha256(_code().encode())
+def report_basis(runs: pa.Table, planned: pa.Table, baseline: str | None = None) -> str:
+    digest = hashlib.sha256(repr([_code(), baseline]).encode())
     for table in (runs.select(_RUN_COLUMNS), planned.select(["run_id"])):
         for start in range(0, len(table), _CHUNK):
             digest.update(repr(table.slice(start, _CHUNK).to_pydict()).encode())
@@ -32,4 +35,5 @@ def _code() -> str:
 def _source_files() -> list[Path]:
     homes = [Path(spec.origin).parent for spec in map(find_spec, _PACKAGES) if spec and spec.origin]
     found = (path for home in homes for path in home.rglob("[!.]*"))
-    return sorted(path for path in found if path.suffix in (".py", ".csv", ".jinja"))
+    definitions = (path for group in NAMED_GROUPS for path in (SHIPPED / group).glob("*.yaml"))
+    return sorted([*(path for path in found if path.suffix in _SUFFIXES), *definitions])

@@ -6,9 +6,10 @@ from collections.abc import Callable, Sequence
 import pyarrow as pa
 from rich.console import Console
 
+from sweep.report.answer.section import answers
 from sweep.report.document import Section
 from sweep.report.draw.style import render
-from sweep.report.formats import html, latex, markdown, terminal, tidy
+from sweep.report.formats import brief, html, latex, markdown, terminal, tidy
 from sweep.report.grid import Grid
 from sweep.report.points import gather
 from sweep.report.sections import breakdown, curves, diagnosis, hardware, overview, study_tables
@@ -22,9 +23,8 @@ def _by_cycles(section: MakeSection) -> MakeSection:
     return lambda grid: section(grid.by_cycles)
 
 
-# In reading order. A section with nothing to show for a grid is left out.
+# In reading order, after the answer and the summary. A section with nothing to show for a grid is left out.
 SECTIONS: tuple[MakeSection, ...] = (
-    overview.summary,
     throughput_section,
     _by_cycles(overview.by_workload),
     _by_cycles(breakdown.breakdown),
@@ -41,31 +41,83 @@ FORMATS = ("md", "csv", "latex", "parquet", "html")
 SWEEP_FIGURES = 4  # per section
 SWEEP_ROWS = 500
 EXPORT_FIGURES = 100
+FRAGMENT_ROWS = 40
+MAX_WIDTH = 100  # of the answer's lines
+
+
+def answer_text(
+    runs: pa.Table,
+    planned: pa.Table,
+    baseline: str | None = None,
+    width: int = 80,
+    *,
+    further: Sequence[MakeSection],
+) -> str:
+    """The answer as a sweep prints it."""
+    return brief.text(_short_report(Grid(gather(runs, planned), baseline), further), width)
+
+
+def answer_html(
+    runs: pa.Table, planned: pa.Table, baseline: str | None = None, *, further: Sequence[MakeSection]
+) -> str:
+    """The answer with its table and figure, as a fragment of a page without scripts."""
+    sections = _short_report(Grid(gather(runs, planned), baseline), further)
+    shown = [section for section in sections if section.is_opening or section.is_the_answer]
+    return html.fragment(sections, _figure_files(shown, ("svg",)), FRAGMENT_ROWS)
 
 
 def print_tables(
-    runs: pa.Table, planned: pa.Table, console: Console, *, further: Sequence[MakeSection]
-) -> list[Section]:
-    """Print a sweep's tables, and return the sections that they are from."""
-    grid = Grid(gather(runs, planned), None)
-    sections = _sections(grid, SWEEP_FIGURES, further)
-    answers = [section for section in sections if section.is_the_answer]
-    terminal.print_sections([overview.in_brief(sections[0]), *answers] if answers else sections, console)
-    # A single point has nothing to be compared with, and drawing it would double the time of a small run.
-    return sections if len(grid.points) > 1 else [*map(_without_figures, sections)]
+    runs: pa.Table,
+    planned: pa.Table,
+    console: Console,
+    baseline: str | None = None,
+    all_tables: bool = False,
+    *,
+    further: Sequence[MakeSection],
+) -> None:
+    """Print a sweep's answer, and on request all its tables."""
+    grid = Grid(gather(runs, planned), baseline)
+    sections = _sections(grid, SWEEP_FIGURES, further) if all_tables else _short_report(grid, further)
+    _print(sections, console, all_tables)
 
 
 def report_sweep(
-    runs: pa.Table, planned: pa.Table, console: Console, *, further: Sequence[MakeSection]
+    runs: pa.Table,
+    planned: pa.Table,
+    console: Console,
+    baseline: str | None = None,
+    all_tables: bool = False,
+    *,
+    further: Sequence[MakeSection],
 ) -> dict[str, bytes]:
-    """Print a sweep's tables, and return its report's files by relative name."""
-    sections = print_tables(runs, planned, console, further=further)
+    """Print as `print_tables` does, and return the report's files by relative name."""
+    grid = Grid(gather(runs, planned), baseline)
+    sections = _sections(grid, SWEEP_FIGURES, further)
+    _print(sections, console, all_tables)
+    # A single point has nothing to be compared with, and drawing it would double the time of a small run.
+    if len(grid.points) == 1:
+        sections = [*map(_without_figures, sections)]
     files = _figure_files(sections, ("svg",))
     return {
         "report.md": markdown.page(sections, SWEEP_ROWS).encode(),
         "report.html": html.page(sections, files, SWEEP_ROWS).encode(),
         **files,
     }
+
+
+def _print(sections: Sequence[Section], console: Console, all_tables: bool) -> None:
+    """All the tables come before the answer, which is then what stays on the screen."""
+    if all_tables:
+        comparisons = [section for section in sections if section.is_the_answer]
+        usual = [section for section in sections if not (section.is_opening or section.is_the_answer)]
+        terminal.print_sections(
+            [overview.what_ran(usual[0]), *comparisons] if comparisons else usual, console
+        )
+        if comparisons:
+            return
+        sections = [section for section in sections if section.is_opening]
+    is_ascii = not console.encoding.startswith("utf")
+    console.out("\n" + brief.text(sections, min(console.width, MAX_WIDTH), is_ascii), highlight=False, end="")
 
 
 def export(
@@ -78,8 +130,7 @@ def export(
     further: Sequence[MakeSection],
 ) -> dict[str, bytes]:
     """Every table in one of `FORMATS`, and the figures as SVG and PDF."""
-    summary, *rest = build(runs, planned, baseline, further=further)
-    sections = [dataclasses.replace(summary, paragraphs=[*summary.paragraphs, *remarks]), *rest]
+    sections = _sections(Grid(gather(runs, planned), baseline), EXPORT_FIGURES, further, remarks)
     files = _figure_files(sections, ("svg", "pdf"))
     if file_format == "md":
         return files | {"report.md": markdown.page(sections, None).encode()}
@@ -102,10 +153,23 @@ def build(
     return _sections(Grid(gather(runs, planned), baseline), max_figures, further)
 
 
-def _sections(grid: Grid, max_figures: int, further: Sequence[MakeSection]) -> list[Section]:
-    summary, *rest = (_trimmed(section(grid), max_figures) for section in (*SECTIONS, *further))
-    sections = [summary, *sorted(rest, key=lambda section: not section.is_the_answer)]
+def _sections(
+    grid: Grid,
+    max_figures: int,
+    further: Sequence[MakeSection],
+    remarks: Sequence[str] = (),
+    general: Sequence[MakeSection] = SECTIONS,
+) -> list[Section]:
+    summary = overview.summary(grid)
+    summary = dataclasses.replace(summary, paragraphs=[*summary.paragraphs, *remarks])
+    made = [*answers(grid), summary, *(section(grid) for section in (*general, *further))]
+    sections = (_trimmed(each, max_figures) for each in sorted(made, key=lambda each: not each.is_the_answer))
     return [section for section in sections if section.paragraphs or section.tables or section.figures]
+
+
+def _short_report(grid: Grid, further: Sequence[MakeSection]) -> list[Section]:
+    """Only the sections that can be part of the answer."""
+    return _sections(grid, SWEEP_FIGURES, further, general=())
 
 
 def _trimmed(section: Section, max_figures: int) -> Section:

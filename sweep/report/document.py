@@ -23,6 +23,11 @@ class Column:
     interval: bool = False  # its cells are estimates
     prose: bool = False  # its cells are sentences, which may wrap
     shown: bool = True  # False keeps it to CSV and Parquet
+    otherwise: str | None = None  # the column whose word stands in for an empty cell, for reading
+
+    def of(self, row: Row) -> Cell:
+        cell = row.get(self.name)
+        return row.get(self.otherwise) if cell is None and self.otherwise else cell
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,8 @@ class Table:
     rows: Sequence[Row]
     notes: Sequence[str] = ()
     across: str | None = None
-    in_terminal: bool = True
+    in_terminal: bool = True  # under --all-tables
+    is_glossary: bool = False  # each row is a name and what it means
 
     @cached_property
     def for_reading(self) -> tuple[Sequence[Column], Sequence[Row]]:
@@ -51,11 +57,11 @@ class Table:
                 lines[identity] = dict(row)
             # The prefix keeps a policy that is named like a column apart from that column.
             name = spread.setdefault(str(row[self.across]), f"={row[self.across]}")
-            lines[identity][name] = row[measure.name]
+            lines[identity][name] = measure.of(row)
         headings = sorted(spread, key=lambda heading: heading == "all")
-        return keys + [replace(measure, name=spread[each], heading=each) for each in headings], [
-            *lines.values()
-        ]
+        return keys + [
+            replace(measure, name=spread[each], heading=each, otherwise=None) for each in headings
+        ], [*lines.values()]
 
 
 @dataclass(frozen=True)
@@ -74,6 +80,9 @@ class Section:
     figures: Sequence[Figure] = ()
     essential_figures: int = 0  # how many are drawn even in a quick report
     is_the_answer: bool = False  # the grid was made for it, so it comes first and has the terminal to itself
+    is_opening: bool = False  # it says which policy wins, and its first paragraph is the headline
+    is_urgent: bool = False  # the page does not fold it away
+    in_brief: Sequence[str] = ()  # what even the short answer says of it
 
 
 def percent_column(name: str, heading: str) -> Column:

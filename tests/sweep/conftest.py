@@ -29,7 +29,7 @@ def command(folder, capsys):
 @pytest.fixture
 def quiet_command(command, monkeypatch):
     """As `command`, without the seconds that drawing a report takes."""
-    monkeypatch.setattr("sweep.published.report.report_sweep", lambda runs, planned, console: {})
+    monkeypatch.setattr("sweep.published.report.report_sweep", lambda *_: {})
     return command
 
 

@@ -1,5 +1,6 @@
 """The verdict on each claim of the DSTM paper."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from sweep.published.dstm.claims import CLAIMS
@@ -7,11 +8,12 @@ from sweep.published.dstm.criteria import TERMS
 from sweep.published.dstm.evidence import MANAGERS, Evidence, is_from_the_paper
 from sweep.published.verdicts import VERDICTS, all_hold, attempt
 from sweep.report.document import Column, Row, Section
-from sweep.report.grid import Grid, group
+from sweep.report.grid import Grid, Pairs, describe, group
 from sweep.report.sections.common import grid_table, listing, missing_notes
 from sweep.report.throughput import without
 
 TITLE = "Comparison with the DSTM paper"
+_SETTINGS_IN_BRIEF = 4
 _COMPARED = ("threads", "stm.reads", "stm.check_before_abort")
 
 
@@ -25,6 +27,7 @@ def dstm_claims(whole_grid: Grid) -> Section:
         )
     claims: list[Row] = []
     criteria: list[Row] = []
+    in_brief = []
     for setting, entries in group(grid.unpaired, lambda entry: without(entry.setting, *_COMPARED)).items():
         evidence = Evidence(entry.point for entry in entries)
         for number, claim in enumerate(CLAIMS, 1):
@@ -36,9 +39,11 @@ def dstm_claims(whole_grid: Grid) -> Section:
                 {**keys, "criterion": criterion.text, "measured": measured, "verdict": VERDICTS[verdict]}
                 for criterion, (verdict, measured) in zip(claim.criteria, outcomes, strict=True)
             ]
+        in_brief.append(_verdicts(setting, claims[-len(CLAIMS) :]))
     table = partial(grid_table, grid, entries=())
     return Section(
         TITLE,
+        in_brief=in_brief[:_SETTINGS_IN_BRIEF],
         tables=[
             table(
                 "dstm_claims",
@@ -67,3 +72,13 @@ def dstm_claims(whole_grid: Grid) -> Section:
             ),
         ],
     )
+
+
+def _verdicts(setting: Pairs, claims: Sequence[Row]) -> str:
+    by_verdict = group(claims, lambda row: row["verdict"])
+    parts = (
+        f"{listing((str(row['claim']) for row in rows), len(rows))} ({verdict})"
+        for verdict, rows in by_verdict.items()
+    )
+    where = f" at {describe(setting)}" if setting else ""
+    return f"The DSTM paper's claims{where}, which the report lists: {'; '.join(parts)}."

@@ -38,7 +38,7 @@ def lay_out(table: Table, max_rows: int | None = None) -> Layout:
             Heading(printable(each.heading or each.name), each.decimals is not None, each.prose)
             for each in columns
         ],
-        [[_text(row.get(column.name), column) for column in columns] for row in rows[:max_rows]],
+        [[_text(column.of(row), column) for column in columns] for row in rows[:max_rows]],
         [printable(note) for note in notes],
     )
 

@@ -8,7 +8,7 @@ from sweep.errors import counted
 from sweep.report import estimate
 from sweep.report.document import Column, Row, Section, Table, percent_column
 from sweep.report.grid import Entry, Grid, group
-from sweep.report.sections.common import at_setting, grid_table, listing
+from sweep.report.sections.common import MAX_LISTED, at_setting, grid_table, listing
 
 
 def summary(grid: Grid) -> Section:
@@ -23,16 +23,27 @@ def summary(grid: Grid) -> Section:
     if grid.axes:
         is_ranked = grid.by_throughput.points and "threads" in grid.axes
         but = ", except for threads in a score" if is_ranked else ""
-        paragraphs.append(f"These settings vary, and are never averaged over{but}: {listing(grid.axes, 20)}.")
+        paragraphs.append(
+            f"These settings vary, and are never averaged over below{but}: {listing(grid.axes, 20)}."
+        )
+    return Section(
+        "Summary",
+        [*paragraphs, *_cautions(grid, MAX_LISTED)],
+        [_gap_table(grid), _best_table(grid.by_cycles)],
+        is_urgent=bool(gaps),
+        in_brief=[paragraphs[0], *_cautions(grid, 2)],
+    )
+
+
+def _cautions(grid: Grid, most: int) -> Iterator[str]:
     if idle := [e for e in grid.unpaired if e.point.row_by_seed and not e.point.has_commits]:
-        names = listing(f"{e.workload.label} under {e.policy.label}{at_setting(e)}" for e in idle)
-        paragraphs.append(f"Nothing committed, so none of these can be the best: {names}.")
+        names = listing((f"{e.workload.label} under {e.policy.label}{at_setting(e)}" for e in idle), most)
+        yield f"Nothing committed, so none of these can be the best: {names}."
     if crowded := [*_with_more_threads(grid)]:
-        paragraphs.append(f"These kept more threads busy than were asked for: {listing(crowded)}.")
-    return Section("Summary", paragraphs, [_gap_table(grid), _best_table(grid.by_cycles)])
+        yield f"These kept more threads busy than were asked for: {listing(crowded, most)}."
 
 
-def in_brief(whole: Section) -> Section:
+def what_ran(whole: Section) -> Section:
     """The summary cut down to what ran and what did not."""
     paragraph = f"{whole.paragraphs[0]} The usual tables are in the report."
     return Section(whole.title, [paragraph], [table for table in whole.tables if table.name == "missing"])

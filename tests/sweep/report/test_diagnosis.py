@@ -192,7 +192,7 @@ def awkward(sweep):
 
 def test_the_terminal_gets_the_sentence_and_the_page_gets_it_all(awkward):
     stream = io.StringIO()
-    files = report_sweep(*add(awkward).arrow(), Console(file=stream, width=250))
+    files = report_sweep(*add(awkward).arrow(), Console(file=stream, width=250), all_tables=True)
     assert "The hottest access is to [red]$x in tree" in stream.getvalue()
     assert "Who aborted whom" not in stream.getvalue()
     assert all(f'id="{name}"' in files["report.html"].decode() for name in (*TABLES, "tail_retries"))

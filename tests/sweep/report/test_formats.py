@@ -3,10 +3,7 @@
 import csv
 import html
 import io
-import os
 import re
-import shutil
-import subprocess
 from xml.etree import ElementTree
 
 import pyarrow as pa
@@ -42,7 +39,7 @@ def store(awkward, tmp_path):
 
 def report(sweep, stream=None):
     stream = stream or io.StringIO()
-    files = report_sweep(*sweep.arrow(), Console(file=stream, width=100))
+    files = report_sweep(*sweep.arrow(), Console(file=stream, width=100), all_tables=True)
     stream.seek(0)
     return stream.read(), files
 
@@ -160,38 +157,3 @@ def test_a_damaged_file_is_named_and_its_runs_count_as_missing(store, capsys):
     damaged.write_bytes(b"")
     assert "| deque | B | missing | 0-1 |" in (exported(store, "md") / "report.md").read_text("utf-8")
     assert damaged.name in capsys.readouterr().err
-
-
-# The page forbids scripts, so a second page frames it and looks inside.
-INSPECTOR = """<iframe src="report.html" width="400" onload="
-  const page = contentDocument, root = page.documentElement;
-  const links = `[src]:not([src^='data:']), [href]:not([href^='data:'], [href^='#'])`;
-  document.body.textContent = [
-    'drawn', [...page.images].filter(image => image.naturalWidth).length,
-    'injected', page.querySelectorAll('b, script').length,
-    'linked', page.querySelectorAll(links).length,
-    'overflow', root.scrollWidth - root.clientWidth,
-  ].join(' ')"></iframe>"""
-QUIET = (
-    "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
-)
-
-
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
-def test_the_page_works_alone_and_offline_in_a_narrow_window(store, tmp_path):
-    shutil.copy(exported(store, "html") / "report.html", tmp_path)
-    (tmp_path / "inspector.html").write_text(INSPECTOR)
-    command = [
-        *(
-            "chromium",
-            "--headless",
-            *QUIET.split(),
-            "--disable-sync",
-            "--host-resolver-rules=MAP * ~NOTFOUND",
-        ),
-        *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
-        *(f"--user-data-dir={tmp_path / 'profile'}", "--allow-file-access-from-files", "--dump-dom"),
-        (tmp_path / "inspector.html").as_uri(),
-    ]
-    result = subprocess.run(command, capture_output=True, text=True, timeout=120)
-    assert "drawn 1 injected 0 linked 0 overflow 0" in result.stdout

@@ -54,7 +54,7 @@ def section(sweep):
 
 def printed(sweep):
     console = Console(file=io.StringIO(), width=110)
-    print_tables(*sweep.arrow(), console)
+    print_tables(*sweep.arrow(), console, all_tables=True)
     return console.file.getvalue()
 
 
@@ -168,7 +168,7 @@ def test_the_terminal_shows_the_comparison_alone_unless_the_grid_is_mostly_somet
     text = printed(sweep)
     assert "Mean error against Ruby" in text and "Missing and failed runs" in text
     assert len(text.splitlines()) < 90
-    assert sweep.sections()[1].title == "Comparison with GEMS"
+    assert sweep.sections()[0].title == "Comparison with GEMS"
     text = printed(add_cases(sweep, policy="other", mechanisms={"backoff": False}))
     assert "Mean error against Ruby" in text and "Mean cycles and aborts" in text
 

@@ -36,7 +36,7 @@ def test_a_report_goes_elsewhere_if_the_users_file_has_its_name(command):
         result = command(*TINY, "out=own")
         assert result.code == 0
         assert "own/report holds files that tmsweep did not write" in result.err
-        assert result.err.endswith("The report is in own/report-2\n")
+        assert result.err.endswith("The report is in own/report-2/report.html\n")
     assert list(notes.parent.iterdir()) == [notes]
     assert notes.read_text() == "notes"
 

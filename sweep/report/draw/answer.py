@@ -1,0 +1,122 @@
+"""The main figure: the policies in rank order, and beside them their speedups on each workload."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from sweep.report.draw.style import CHARACTER_INCHES, GRID_COLOUR, WIDTH_INCHES, policy_style
+from sweep.report.estimate import Estimate
+from sweep.report.text import fit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure as Canvas
+
+Speedups = Mapping[str, Estimate | None]  # by policy, the best first
+
+MAX_MARKED = 5  # policies in one workload's row
+MAX_RANKED = 16
+ROW_INCHES, ABOVE_INCHES, BELOW_INCHES = 0.19, 0.25, 0.42
+LABEL_CHARACTERS = 26
+_TICK_STEPS = (2, 4, 10, 100, 10_000)
+
+
+def draw_answer(overall: Speedups, by_row: Mapping[str, Speedups], baseline: str, canvas: "Canvas") -> None:
+    """Either of `overall` and `by_row` may be empty."""
+    ranked = dict([*overall.items()][:MAX_RANKED])
+    marked = [*next(iter(by_row.values()), {})]
+    policies = [*dict.fromkeys([baseline, *ranked, *marked])]
+    legend_inches = 0.17 * math.ceil(len(marked) / _legend_columns(marked))
+    plot_inches = ROW_INCHES * max(len(ranked), len(by_row), 3)
+    height = BELOW_INCHES + plot_inches + ABOVE_INCHES + legend_inches
+    canvas.set_size_inches(WIDTH_INCHES, height)
+
+    def panel(labels: Iterable[str], left: float, right: float) -> "Axes":
+        names = [fit(label, LABEL_CHARACTERS) for label in labels]
+        left += 0.15 + CHARACTER_INCHES * max(map(len, names))
+        box = (
+            left / WIDTH_INCHES,
+            BELOW_INCHES / height,
+            (right - left) / WIDTH_INCHES,
+            plot_inches / height,
+        )
+        axes = canvas.add_axes(box)
+        axes.set_yticks(range(len(names)), names)
+        axes.tick_params(axis="y", length=0)
+        axes.set(ylim=(len(names) - 0.5, -0.5), xlabel=f"speedup over {fit(baseline, LABEL_CHARACTERS)}")
+        return axes
+
+    longest = max((len(fit(name, LABEL_CHARACTERS)) for name in ranked), default=0)
+    split = WIDTH_INCHES - 0.2 if not by_row else 2.0 + CHARACTER_INCHES * longest * 0.7 if ranked else 0.0
+    if ranked:
+        axes = panel(ranked, 0, split)
+        cut = f", the best {len(ranked)} of {len(overall):,}" if len(ranked) < len(overall) else ""
+        axes.set_title(f"Overall{cut}", loc="left")
+        _draw_ranking(axes, ranked, policies)
+    if by_row:
+        axes = panel(by_row, split + 0.1, WIDTH_INCHES - 0.2)
+        axes.set_title("One by one", loc="left")
+        _draw_rows(axes, by_row, policies)
+        labels = [fit(policy, LABEL_CHARACTERS) for policy in marked]
+        keys = [container[0] for container in axes.containers]
+        canvas.legend(keys, labels, loc="upper right", ncols=_legend_columns(marked), borderpad=0)
+
+
+def _legend_columns(policies: Sequence[str]) -> int:
+    return MAX_MARKED if max(map(len, policies), default=0) < 14 else 3
+
+
+def _draw_ranking(axes: "Axes", ranked: Speedups, policies: Sequence[str]) -> None:
+    for place, (policy, speedup) in enumerate(ranked.items()):
+        _mark(axes, {place: speedup}, policy, policies, size=5)
+        if speedup:
+            end = (speedup.value + _reach(speedup), place)
+            axes.annotate(f"{speedup.value:,.2f}", end, (5, 0), textcoords="offset points", va="center")
+        else:
+            axes.annotate("not ranked", (1, place), (5, 0), textcoords="offset points", va="center")
+    _scale(axes, ranked.values(), room=0.35, ticks=3)
+
+
+def _draw_rows(axes: "Axes", by_row: Mapping[str, Speedups], policies: Sequence[str]) -> None:
+    marked = [*next(iter(by_row.values()))]
+    for place, policy in enumerate(marked):
+        shift = 0.7 * ((place + 0.5) / len(marked) - 0.5)
+        _mark(axes, {y + shift: row[policy] for y, row in enumerate(by_row.values())}, policy, policies, 3.2)
+    for y in range(0, len(by_row), 2):
+        axes.axhspan(y - 0.5, y + 0.5, color=GRID_COLOUR, alpha=0.4, linewidth=0, zorder=0)
+    _scale(axes, [each for row in by_row.values() for each in row.values()], room=0.04, ticks=6)
+
+
+def _mark(
+    axes: "Axes", by_y: Mapping[float, Estimate | None], policy: str, policies: Sequence[str], size: float
+) -> None:
+    colour, marker = policy_style(policy, policies)
+    known = {y: speedup for y, speedup in by_y.items() if speedup}
+    values, reaches = [each.value for each in known.values()], [*map(_reach, known.values())]
+    axes.errorbar(values, [*known], xerr=reaches, fmt=marker, color=colour, markersize=size, linewidth=0.8)
+
+
+def _reach(speedup: Estimate) -> float:
+    """With few seeds an interval can reach past zero, for which the scale has no room."""
+    return min(speedup.margin or 0, 0.9 * speedup.value)
+
+
+def _scale(axes: "Axes", speedups: Iterable[Estimate | None], room: float, ticks: int) -> None:
+    """Logarithmic, so that half as fast lies as far from 1 as twice as fast."""
+    from matplotlib.ticker import MaxNLocator
+
+    ends = [each.value + side * _reach(each) for each in speedups if each for side in (-1, 1)]
+    low, high = min(0.99, *ends, 1), max(1.01, *ends, 1)
+    low, high = low / (high / low) ** 0.06, high * (high / low) ** room
+    if high / low < 3:
+        places = [*MaxNLocator(ticks, steps=[1, 2, 5, 10]).tick_values(low, high)]
+    else:
+        step = next((each for each in _TICK_STEPS if each**ticks >= high / low), _TICK_STEPS[-1])
+        places = [step**power for power in range(-ticks, ticks + 1)]
+    places = [place for place in places if low <= place <= high]
+    axes.set_xscale("log")
+    axes.set_xticks(places, [f"{place:g}" for place in places])
+    axes.minorticks_off()
+    axes.set_xlim(low, high)
+    axes.grid(axis="x")
+    axes.axvline(1, color="black", linewidth=0.6, zorder=1)
