@@ -1,3 +1,3 @@
-# LogTM, where an aborted transaction waits for its enemy to finish instead of backing off.
+# LogTM, where an aborted transaction waits for its enemy to commit instead of backing off.
 always_wait:
   magic_wait: always

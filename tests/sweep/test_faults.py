@@ -148,4 +148,4 @@ def test_a_point_with_no_commits_is_never_the_best(command):
     write("idle.yaml", "threads:\n  - [load A]\n")
     result = command("workload=scenario", "workload.scenario.file=idle.yaml", "policy=[B,S3]")
     assert "Nothing committed" in result.out
-    assert "fewest cycles" not in result.out
+    assert "There is no winner" in result.out

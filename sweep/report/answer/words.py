@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from sweep.errors import counted
-from sweep.report.answer.contest import Case, Contest, Ranking, Sureness, is_ahead
+from sweep.report.answer.contest import Case, Contest, Sureness, is_ahead
 from sweep.report.diagnosis.cause import main_cause
 from sweep.report.diagnosis.change import what_changed
 from sweep.report.estimate import Estimate

@@ -106,7 +106,9 @@ class Sweep:
         return {table.name: table for section in self.sections(baseline) for table in section.tables}
 
     def figures(self):
-        return {figure.name: figure for section in self.sections() for figure in section.figures}
+        """Those after the answer."""
+        details = (section for section in self.sections() if not section.is_opening)
+        return {figure.name: figure for section in details for figure in section.figures}
 
     def row(self, table, baseline=None, **keys):
         """The one row with these cells. A double underscore stands for a dot."""

@@ -188,6 +188,7 @@ def test_runs_too_short_for_every_thread_to_get_a_core_are_noted(sweep):
 
 def test_even_the_quick_report_draws_figures_2_to_6_whole_and_zoomed(sweep):
     sections = build(*fill(sweep, threads=(4, 16, 32)).arrow(), max_figures=SWEEP_FIGURES)
+    sections = [section for section in sections if not section.is_opening]
     figures = [figure for section in sections for figure in section.figures]
     assert [figure.name for figure in figures] == [f"dstm_figure_{number}" for number in range(2, 7)]
     assert "lfucache" in figures[1].title
