@@ -132,6 +132,11 @@ class Contest:
         return self.overall.leader if is_won else None
 
     @cached_property
+    def reference(self) -> Variant:
+        """What speedups are over. Over a baseline with gaps, they could contradict the ranking."""
+        return self.winner if self.winner and self.baseline not in self.overall.scores else self.baseline
+
+    @cached_property
     def by_rank(self) -> list[Variant]:
         return [*dict.fromkeys([*self.overall.scores, *self.policies])]
 

@@ -10,7 +10,6 @@ from sweep.report.answer.definitions import define_policy, define_workload
 from sweep.report.diagnosis.cause import main_cause
 from sweep.report.document import Column, Figure, Row, Section, Table
 from sweep.report.draw.answer import MAX_MARKED, draw_answer
-from sweep.report.estimate import Estimate
 from sweep.report.grid import Grid, Variant, describe, group, value_order
 from sweep.report.throughput import UNIT, throughput
 
@@ -71,15 +70,16 @@ def _lines(contest: Contest) -> list[_Line]:
 
 
 def _speedups(contest: Contest, lines: Sequence[_Line], name: str) -> Table:
-    baseline = contest.baseline
+    reference = contest.reference
     overall = [_Line(OVERALL, "", contest.cases)] if len(lines) > 1 and contest.winner else []
     rows = [row for line in (*overall, *lines) for row in _rows(contest, line, line in overall)]
     unit = "commits/s" if contest.by_throughput else "cycles"
     columns = [
         Column("workload"),
         *([Column("setting")] if any(line.setting for line in lines) else []),
-        Column("baseline_mean", f"{baseline.label}'s {unit}", decimals=0, otherwise="baseline_status"),
-        Column("baseline_status", shown=False),
+        Column("reference", shown=False),
+        Column("reference_mean", f"{reference.label}'s {unit}", decimals=0, otherwise="reference_status"),
+        Column("reference_status", shown=False),
         Column("best"),
         Column("policy"),
         Column("status", shown=False),
@@ -88,16 +88,14 @@ def _speedups(contest: Contest, lines: Sequence[_Line], name: str) -> Table:
     notes = []
     if any(len(line.cases) > 1 for line in lines):
         notes.append("Each row is a geometric mean over the settings that it does not name.")
-    if any(
-        0 < len(contest.finished_by(baseline, each.cases)) < len(each.cases) for each in (*overall, *lines)
-    ):
-        notes.append(f"Means leave out the cases in which {baseline.label} has no result.")
+    if reference != contest.baseline:
+        notes.append(f"These are over {reference.label}, since the baseline lacks some results.")
     if any(str(row["best"]).endswith("?") for row in rows):
         notes.append("best: a ? marks a lead that is not significant.")
     has_intervals = any(
         speed.margin is not None for c in contest.cases for speed in contest.speeds[c].values()
     )
-    title = f"Speedup over {baseline.label} (above 1 is faster" + (
+    title = f"Speedup over {reference.label} (above 1 is faster" + (
         ", ± is half of a 95% interval)" if has_intervals else ")"
     )
     return Table(name, title, columns, rows, notes, across="policy")
@@ -108,26 +106,20 @@ def _rows(contest: Contest, line: _Line, is_overall: bool) -> Iterator[Row]:
         cases = sorted(line.cases, key=lambda case: not contest.has_failed(policy, case))
         return next(filter(None, (contest.flaw(policy, case) for case in cases)), "ok")
 
-    baseline = contest.baseline
-    measured = None if is_overall else contest.measured(baseline, line.cases)
+    reference = contest.reference
+    measured = None if is_overall else contest.measured(reference, line.cases)
     shared = {
         "workload": line.workload,
         "setting": line.setting,
-        "baseline_mean": measured.value if measured else None,
-        "baseline_status": None if is_overall else status(baseline),
+        "reference": reference.label,
+        "reference_mean": measured.value if measured else None,
+        "reference_status": None if is_overall else status(reference),
         "best": _best(contest.ranking(line.cases)),
     }
     for policy in contest.by_rank:
-        if policy != baseline:
-            speedup = _speedup(contest, policy, line)
+        if policy != reference:
+            speedup = contest.speedup(policy, reference, line.cases)
             yield {**shared, "policy": policy.label, "speedup": speedup, "status": status(policy)}
-
-
-def _speedup(contest: Contest, policy: Variant, line: _Line) -> Estimate | None:
-    """Over the cases in which the baseline has a result, for a policy that has one in all."""
-    if len(contest.finished_by(policy, line.cases)) < len(line.cases):
-        return None
-    return contest.speedup(policy, contest.baseline, contest.finished_by(contest.baseline, line.cases))
 
 
 def _best(ranking: Ranking) -> str:
@@ -185,29 +177,26 @@ def _glossaries(contest: Contest, suffix: str) -> Iterator[Table]:
 
 
 def _figure(contest: Contest, lines: Sequence[_Line], name: str) -> Iterator[Figure]:
-    baseline = contest.baseline
-    shared = contest.finished_by(baseline, contest.cases)
-    overall = {
-        each.label: _speedup(contest, each, _Line(OVERALL, "", contest.cases)) for each in contest.by_rank
-    }
-    if not shared or not contest.winner:
-        overall = {}
-    rivals = [policy for policy in contest.by_rank if policy != baseline]
+    reference = contest.reference
+    ranked = contest.by_rank if contest.winner else []
+    overall = {policy.label: contest.speedup(policy, reference, contest.cases) for policy in ranked}
+    rivals = [policy for policy in contest.by_rank if policy != reference]
     has_one_workload = len({line.workload for line in lines}) == 1
     by_line = {
         (line.setting if has_one_workload else f"{line.workload} {line.setting}").strip() or line.workload: {
-            policy.label: _speedup(contest, policy, line) for policy in rivals[:MAX_MARKED]
+            policy.label: contest.speedup(policy, reference, line.cases) for policy in rivals[:MAX_MARKED]
         }
         for line in lines[: 2 * MAX_CASES]
     }
     if not any(speedup for speedups in by_line.values() for speedup in speedups.values()):
         return
     caption = "Further right is faster, on a logarithmic scale. Lines are 95% intervals over seeds."
-    if overall and len(shared) < len(contest.cases):
-        caption += f" The overall speedup covers only what {baseline.label} finished."
     if len(by_line) > 1 and len(rivals) > MAX_MARKED:
         caption += f" The rows show the best {MAX_MARKED} of {len(rivals):,} policies."
     if len(by_line) < len(lines):
         caption += f" The first {len(by_line)} of {len(lines):,} rows are drawn."
-    draw = partial(draw_answer, overall, by_line if len(lines) > 1 or not overall else {}, baseline.label)
-    yield Figure(name, f"Speedup over {baseline.label}", caption, draw)
+    policies = [policy.label for policy in contest.policies]
+    draw = partial(
+        draw_answer, overall, by_line if len(lines) > 1 or not overall else {}, reference.label, policies
+    )
+    yield Figure(name, f"Speedup over {reference.label}", caption, draw)

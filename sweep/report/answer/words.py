@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from sweep.errors import counted
 from sweep.report.answer.contest import Case, Contest, Sureness, is_ahead
-from sweep.report.diagnosis.cause import main_cause
+from sweep.report.diagnosis.cause import explanation, main_cause
 from sweep.report.diagnosis.change import what_changed
+from sweep.report.diagnosis.pooling import hot_spots
 from sweep.report.estimate import Estimate
 from sweep.report.grid import Variant, group, spell, value_order
 from sweep.report.points import Value
@@ -205,12 +206,16 @@ def losses(contest: Contest) -> str:
 def causes(contest: Contest) -> str:
     """What the baseline loses its cycles to, where the winner gains most and over all."""
     baseline, winner = contest.baseline, contest.winner
-    cases = contest.finished_by(baseline, contest.cases)
+    # Without a contest the table gives each point's cause, and only a single one gets more words.
+    cases = contest.finished_by(baseline, contest.speeds if len(contest.speeds) == 1 else contest.cases)
     found = {c: main_cause(p) for c in cases if (p := contest.entries[c][baseline].point).is_diagnosed}
     if not found:
         return ""
     if len(found) == 1:
-        return f"The main cause of lost cycles under {baseline.label}: {next(iter(found.values()))}."
+        ((case, cause),) = found.items()
+        point = contest.entries[case][baseline].point
+        why = explanation(point, cause, hot_spots([point], 1).get(point, ()))
+        return f"The main cause of lost cycles under {baseline.label}: {cause}. {why}"
     counts = "; ".join(f"{cause} on {n:,}" for cause, n in Counter(found.values()).most_common(FEW))
     noun = "cases" if contest.by_axis else "workloads"
     text = f"The main cause of lost cycles under {baseline.label}, of {len(found):,} {noun}: {counts}."

@@ -21,11 +21,16 @@ LABEL_CHARACTERS = 26
 _TICK_STEPS = (2, 4, 10, 100, 10_000)
 
 
-def draw_answer(overall: Speedups, by_row: Mapping[str, Speedups], baseline: str, canvas: "Canvas") -> None:
+def draw_answer(
+    overall: Speedups,
+    by_row: Mapping[str, Speedups],
+    reference: str,
+    policies: Sequence[str],
+    canvas: "Canvas",
+) -> None:
     """Either of `overall` and `by_row` may be empty."""
     ranked = dict([*overall.items()][:MAX_RANKED])
     marked = [*next(iter(by_row.values()), {})]
-    policies = [*dict.fromkeys([baseline, *ranked, *marked])]
     legend_inches = 0.17 * math.ceil(len(marked) / _legend_columns(marked))
     plot_inches = ROW_INCHES * max(len(ranked), len(by_row), 3)
     height = BELOW_INCHES + plot_inches + ABOVE_INCHES + legend_inches
@@ -43,7 +48,7 @@ def draw_answer(overall: Speedups, by_row: Mapping[str, Speedups], baseline: str
         axes = canvas.add_axes(box)
         axes.set_yticks(range(len(names)), names)
         axes.tick_params(axis="y", length=0)
-        axes.set(ylim=(len(names) - 0.5, -0.5), xlabel=f"speedup over {fit(baseline, LABEL_CHARACTERS)}")
+        axes.set(ylim=(len(names) - 0.5, -0.5), xlabel=f"speedup over {fit(reference, LABEL_CHARACTERS)}")
         return axes
 
     longest = max((len(fit(name, LABEL_CHARACTERS)) for name in ranked), default=0)
