@@ -92,13 +92,11 @@ def _speedups(contest: Contest, lines: Sequence[_Line], name: str) -> Table:
         notes.append(f"These are over {reference.label}, since the baseline lacks some results.")
     if any(str(row["best"]).endswith("?") for row in rows):
         notes.append("best: a ? marks a lead that is not significant.")
-    has_intervals = any(
-        speed.margin is not None for c in contest.cases for speed in contest.speeds[c].values()
+    if any(speed.margin is not None for case in contest.cases for speed in contest.speeds[case].values()):
+        notes.append("±: half of a 95% interval.")
+    return Table(
+        name, f"Speedup over {reference.label} (above 1 is faster)", columns, rows, notes, across="policy"
     )
-    title = f"Speedup over {reference.label} (above 1 is faster" + (
-        ", ± is half of a 95% interval)" if has_intervals else ")"
-    )
-    return Table(name, title, columns, rows, notes, across="policy")
 
 
 def _rows(contest: Contest, line: _Line, is_overall: bool) -> Iterator[Row]:

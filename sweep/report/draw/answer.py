@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from sweep.report.draw.style import CHARACTER_INCHES, GRID_COLOUR, WIDTH_INCHES, policy_style
+from sweep.report.draw.style import CHARACTER_INCHES, GRID_COLOUR, HEIGHT_INCHES, characters_in, policy_style
 from sweep.report.estimate import Estimate
 from sweep.report.text import fit
 
@@ -17,7 +17,8 @@ Speedups = Mapping[str, Estimate | None]  # by policy, the best first
 MAX_MARKED = 5  # policies in one workload's row
 MAX_RANKED = 16
 ROW_INCHES, ABOVE_INCHES, BELOW_INCHES = 0.19, 0.25, 0.42
-LABEL_CHARACTERS = 26
+TICK_INCHES = 0.4
+_BACKING = {"facecolor": "white", "linewidth": 0, "pad": 0.5}
 _TICK_STEPS = (2, 4, 10, 100, 10_000)
 
 
@@ -29,46 +30,45 @@ def draw_answer(
     canvas: "Canvas",
 ) -> None:
     """Either of `overall` and `by_row` may be empty."""
+    width = canvas.get_figwidth()
+    characters = characters_in(width / 4)  # of a label
     ranked = dict([*overall.items()][:MAX_RANKED])
     marked = [*next(iter(by_row.values()), {})]
-    legend_inches = 0.17 * math.ceil(len(marked) / _legend_columns(marked))
-    plot_inches = ROW_INCHES * max(len(ranked), len(by_row), 3)
+    labels = [fit(policy, characters) for policy in marked]
+    legend_columns = min(MAX_MARKED, characters_in(width) // (10 + max(map(len, labels), default=0)))
+    legend_inches = 0.17 * math.ceil(len(marked) / legend_columns)
+    plot_inches = min(ROW_INCHES * max(len(ranked), len(by_row), 3), HEIGHT_INCHES - 1.2)
     height = BELOW_INCHES + plot_inches + ABOVE_INCHES + legend_inches
-    canvas.set_size_inches(WIDTH_INCHES, height)
+    canvas.set_size_inches(width, height)
 
     def panel(labels: Iterable[str], left: float, right: float) -> "Axes":
-        names = [fit(label, LABEL_CHARACTERS) for label in labels]
+        names = [fit(label, characters) for label in labels]
         left += 0.15 + CHARACTER_INCHES * max(map(len, names))
         box = (
-            left / WIDTH_INCHES,
+            left / width,
             BELOW_INCHES / height,
-            (right - left) / WIDTH_INCHES,
+            (right - left) / width,
             plot_inches / height,
         )
         axes = canvas.add_axes(box)
         axes.set_yticks(range(len(names)), names)
         axes.tick_params(axis="y", length=0)
-        axes.set(ylim=(len(names) - 0.5, -0.5), xlabel=f"speedup over {fit(reference, LABEL_CHARACTERS)}")
+        axes.set(ylim=(len(names) - 0.5, -0.5), xlabel=f"speedup over {fit(reference, characters)}")
         return axes
 
-    longest = max((len(fit(name, LABEL_CHARACTERS)) for name in ranked), default=0)
-    split = WIDTH_INCHES - 0.2 if not by_row else 2.0 + CHARACTER_INCHES * longest * 0.7 if ranked else 0.0
+    longest = max((len(fit(name, characters)) for name in ranked), default=0)
+    split = width - 0.2 if not by_row else 0.28 * width + CHARACTER_INCHES * longest * 0.7 if ranked else 0.0
     if ranked:
         axes = panel(ranked, 0, split)
         cut = f", the best {len(ranked)} of {len(overall):,}" if len(ranked) < len(overall) else ""
         axes.set_title(f"Overall{cut}", loc="left")
         _draw_ranking(axes, ranked, policies)
     if by_row:
-        axes = panel(by_row, split + 0.1, WIDTH_INCHES - 0.2)
+        axes = panel(by_row, split + 0.1, width - 0.2)
         axes.set_title("One by one", loc="left")
         _draw_rows(axes, by_row, policies)
-        labels = [fit(policy, LABEL_CHARACTERS) for policy in marked]
         keys = [container[0] for container in axes.containers]
-        canvas.legend(keys, labels, loc="upper right", ncols=_legend_columns(marked), borderpad=0)
-
-
-def _legend_columns(policies: Sequence[str]) -> int:
-    return MAX_MARKED if max(map(len, policies), default=0) < 14 else 3
+        canvas.legend(keys, labels, loc="upper right", ncols=legend_columns, borderpad=0)
 
 
 def _draw_ranking(axes: "Axes", ranked: Speedups, policies: Sequence[str]) -> None:
@@ -76,10 +76,14 @@ def _draw_ranking(axes: "Axes", ranked: Speedups, policies: Sequence[str]) -> No
         _mark(axes, {place: speedup}, policy, policies, size=5)
         if speedup:
             end = (speedup.value + _reach(speedup), place)
-            axes.annotate(f"{speedup.value:,.2f}", end, (5, 0), textcoords="offset points", va="center")
+            axes.annotate(
+                f"{speedup.value:,.2f}", end, (5, 0), textcoords="offset points", va="center", bbox=_BACKING
+            )
         else:
-            axes.annotate("not ranked", (1, place), (5, 0), textcoords="offset points", va="center")
-    _scale(axes, ranked.values(), room=0.35, ticks=3)
+            axes.text(
+                0.04, place, "not ranked", transform=axes.get_yaxis_transform(), va="center", bbox=_BACKING
+            )
+    _scale(axes, ranked.values(), room=0.35)
 
 
 def _draw_rows(axes: "Axes", by_row: Mapping[str, Speedups], policies: Sequence[str]) -> None:
@@ -89,7 +93,7 @@ def _draw_rows(axes: "Axes", by_row: Mapping[str, Speedups], policies: Sequence[
         _mark(axes, {y + shift: row[policy] for y, row in enumerate(by_row.values())}, policy, policies, 3.2)
     for y in range(0, len(by_row), 2):
         axes.axhspan(y - 0.5, y + 0.5, color=GRID_COLOUR, alpha=0.4, linewidth=0, zorder=0)
-    _scale(axes, [each for row in by_row.values() for each in row.values()], room=0.04, ticks=6)
+    _scale(axes, [each for row in by_row.values() for each in row.values()], room=0.04)
 
 
 def _mark(
@@ -106,10 +110,11 @@ def _reach(speedup: Estimate) -> float:
     return min(speedup.margin or 0, 0.9 * speedup.value)
 
 
-def _scale(axes: "Axes", speedups: Iterable[Estimate | None], room: float, ticks: int) -> None:
+def _scale(axes: "Axes", speedups: Iterable[Estimate | None], room: float) -> None:
     """Logarithmic, so that half as fast lies as far from 1 as twice as fast."""
     from matplotlib.ticker import MaxNLocator
 
+    ticks = max(2, int(axes.get_window_extent().width / axes.figure.dpi / TICK_INCHES))
     ends = [each.value + side * _reach(each) for each in speedups if each for side in (-1, 1)]
     low, high = min(0.99, *ends, 1), max(1.01, *ends, 1)
     low, high = low / (high / low) ** 0.06, high * (high / low) ** room

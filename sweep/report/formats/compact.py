@@ -55,10 +55,13 @@ class Compact(NamedTuple):
             if kept < count
         ]
         texts = {text for column in shown for text in (column.heading, *column.cells)}
-        hidden = tuple(f"{column.heading}: " for column in columns if column.heading not in texts)
-        notes = [note for note in layout.notes if not note.startswith(hidden)]  # some explain a column
-        notes += [f"This shows {' and '.join(cuts)}; the report has more."] if cuts else []
         has_lost_margins = whole in views[1::2] and views[0] != views[1]
+        hidden = [column.heading for column in columns if column.heading not in texts] + [
+            "±"
+        ] * has_lost_margins
+        # A note may explain a column or a sign, which it then names first.
+        notes = [note for note in layout.notes if note.partition(": ")[0] not in hidden]
+        notes += [f"This shows {' and '.join(cuts)}; the report has more."] if cuts else []
         notes += ["The report has the intervals."] if has_lost_margins else []
         return [
             *self.paragraph(layout.title),

@@ -15,6 +15,7 @@ from sweep.report.draw.style import render
 from sweep.report.points import Point, flatten
 from sweep.report.shipped import WORKLOADS
 from sweep.stored_config import completed
+from tests.sweep.report.test_ruby import add_cases
 from tests.sweep.support import TINY, plan_of, write
 
 
@@ -129,8 +130,8 @@ def test_runs_of_a_fixed_duration_get_an_answer_of_their_own(sweep):
 
 
 def test_one_policy_gets_its_numbers(sweep):
-    text = said(sweep.add("deque", "H", [1000, 1000]))
-    assert "The main cause of lost cycles under H: " in text
+    text = said(sweep.add("deque", "H", [1000, 1000], conflicts=0))
+    assert "The main cause of lost cycles under H: no conflicts." in text
     assert text.startswith("Only H ran.") and "deque 1,000 ±0 100 ±0 10 ±0" in text
 
 
@@ -158,6 +159,13 @@ def test_any_grid_gets_a_screenful_and_a_figure(sweep, workloads, policies, late
     if len(policies) == 30:
         assert "the report has more" in " ".join(text.split())
         assert b"the best 16 of 30" in render(sweep.sections()[0].figures[0], ["svg"])["svg"]
+
+
+def test_a_grid_made_for_a_comparison_opens_with_that(sweep):
+    text = answer_text(*add_cases(sweep).arrow())
+    assert text.startswith("Comparison with GEMS.") and "Mean error against Ruby" in text
+    assert "Only B ran" not in text
+    assert_fits(text)
 
 
 def test_an_ascii_terminal_gets_ascii(sweep):
