@@ -52,7 +52,7 @@ def run_sweep(plan: Plan, options: Options, record: Mapping[str, Any], log: Cons
     address = reachable_cluster(options.ray.address) if to_do and options.executor == "ray" else None
 
     folder.check_writable()
-    planned = _planned_table(plan.runs)
+    planned = planned_table(plan.runs)
     records.record_sweep(folder, planned, record)
     records.keep_inputs(folder, plan.inputs.values())
     log.print(announcement(plan, to_do, finished, store, folder))
@@ -71,7 +71,15 @@ def run_sweep(plan: Plan, options: Options, record: Mapping[str, Any], log: Cons
     return Swept(store.table(planned), planned, folder, untraced)
 
 
-def _planned_table(runs: Sequence[Run]) -> pa.Table:
+def has_work(plan: Plan, options: Options) -> bool:
+    """Whether `run_sweep` would simulate anything. The store is only read."""
+    folder, ids = Folder(str(options.out)), {run.run_id for run in plan.runs}
+    if not ids <= RunStore(folder, on_damage=lambda *_: None).refresh():
+        return True
+    return bool(WantedTraces(folder, options.first_traced_cycle, on_damage=lambda *_: None).lacking(ids))
+
+
+def planned_table(runs: Sequence[Run]) -> pa.Table:
     chunks = (runs[start : start + _PLAN_CHUNK] for start in range(0, len(runs), _PLAN_CHUNK))
     return pa.concat_tables(pa.Table.from_pylist([*map(Run.columns, chunk)], PLAN_SCHEMA) for chunk in chunks)
 

@@ -33,6 +33,7 @@ from sweep.policy_settings import (
     role_of,
 )
 from sweep.program.code import Code, code_of_file, code_of_module, combined, digest_of
+from sweep.program.held import Held
 from sweep.program.importer import describe_failure, import_class, merged_files, split_program
 from sweep.run import Point, Run, WorkloadSpec
 
@@ -69,12 +70,12 @@ class Plan:
     notices: list[str] = field(default_factory=list)  # what was read from files, and what was left out
 
 
-def make_plan(jobs: Sequence[Job], config_dirs: Sequence[Path]) -> Plan:
+def make_plan(jobs: Sequence[Job], config_dirs: Sequence[Path], held: Held | None = None) -> Plan:
     grid.check_size(jobs)
     options = grid.shared_options(jobs)
     _check_baseline(options.baseline, [name for job in jobs for name in job.settings["policy"]])
     invalid = InvalidPoints(jobs, options.skip_invalid)
-    planner = _Planner(config_dirs)
+    planner = _Planner(config_dirs, held or Held())
     runs: dict[str, Run] = {}
     for job in jobs:
         for conditions, settings in grid.expand_axes(job):
@@ -91,6 +92,14 @@ def make_plan(jobs: Sequence[Job], config_dirs: Sequence[Path]) -> Plan:
     return planner.plan
 
 
+def plan_parts(
+    settings: Tree, threads: int | None, config_dirs: Sequence[Path], held: Held
+) -> tuple[Plan, Tree, str]:
+    """For one run outside a sweep: its inputs, the stored form of each part that it has, and its code."""
+    planner = _Planner(config_dirs, held)
+    return planner.plan, *planner.parts(settings, threads)
+
+
 def _check_baseline(baseline: str | None, policies: Collection[str]) -> None:
     if baseline is not None and baseline not in policies:
         raise SettingError("baseline", f"this sweep has no run of {baseline}; {suggest(baseline, policies)}")
@@ -99,13 +108,14 @@ def _check_baseline(baseline: str | None, policies: Collection[str]) -> None:
 class _Planner:
     """Checks each distinct workload, policy and machine once, however many points share it."""
 
-    def __init__(self, config_dirs: Sequence[Path]) -> None:
-        self.plan = Plan(simcore.engine_fingerprint())
+    def __init__(self, config_dirs: Sequence[Path], held: Held) -> None:
+        self.plan = Plan(simcore.engine_fingerprint(), notices=[*held.notices])
         self._config_dirs = config_dirs
         self._built: dict[str, Any] = {}  # or the error that building it gave
-        self._programs: dict[str, tuple[str, Code]] = {}
+        self._held_files = held.files
+        self._programs = dict(held.programs)
         self._compatible: set[tuple[str, ...]] = set()
-        self._files: dict[str, InputFile] = {}
+        self._files = dict(held.files)
         self._digests: dict[InputFile, str] = {}
         self._sources: dict[str, str] = {}  # the hash of a bundle's text, by its identity
 
@@ -125,6 +135,16 @@ class _Planner:
                     )
                 except UserError as error:
                     yield Invalid(error, name, policy_name, settings)
+
+    def parts(self, settings: Tree, threads: int | None) -> tuple[Tree, str]:
+        built = {key: self._once(key, settings.get(key, {}), self._build_value) for key in _KINDS}
+        for name, entry in settings["policy"].items():
+            built["policy"] = self._once(f"policy.{name}", entry, self._build_policy)
+        stored = {key: _unless_refused(part).settings for key, part in built.items()}
+        for name, entry in settings["workload"].items():
+            _, spec = _unless_refused(self._workload(f"workload.{name}", entry, threads))
+            return stored | {"workload": spec.settings}, spec.code
+        return stored, ""
 
     def _workload(self, key: str, entry: Tree, threads: int | None) -> _Workload | UserError:
         if not is_native(entry):
@@ -218,7 +238,7 @@ class _Planner:
     def _natives(self) -> "NativeBuilder":
         from sweep.program.native import NativeBuilder
 
-        return NativeBuilder(self._config_dirs, self._read_input)
+        return NativeBuilder(self._config_dirs, self._read_input, self._held_files)
 
     def _with_spec(
         self, name: str, workload: Runnable, settings: Tree, code: str, bundles: Sequence[str]

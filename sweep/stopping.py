@@ -1,7 +1,7 @@
 """Turns Ctrl-C, SIGTERM and SIGHUP into one exception, which unwinds a sweep so that it saves its work."""
 
 import signal
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 _received: list[int] = []
@@ -20,8 +20,9 @@ def raise_if_stopped() -> None:
 
 
 @contextmanager
-def stopping_on_signals() -> Iterator[None]:
-    numbers = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]
+def stopping_on_signals(
+    numbers: Sequence[int] = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP),
+) -> Iterator[None]:
     # One that is ignored stays so, as under nohup.
     before = {n: signal.signal(n, _stop) for n in numbers if signal.getsignal(n) != signal.SIG_IGN}
     try:

@@ -12,10 +12,10 @@ import pytest
 from simcore.fingerprint import kernel_files
 
 ROOT = Path(__file__).parent.parent
-PACKAGES = ("simcore", "sweep", "workloads")
+PACKAGES = ("simcore", "sweep", "tmsweep", "workloads")
 PUBLIC_MODULES = ("simcore", "simcore.guest", "simcore.rules", "simcore.stm")
 SUITES = sorted(path.parent.name for path in ROOT.glob("workloads/*/__init__.py"))
-PIPELINE = ("sweep", "hydra", "omegaconf", "ray", "pyarrow")
+PIPELINE = ("sweep", "tmsweep", "hydra", "omegaconf", "ray", "pyarrow")
 KERNEL = ("simcore.machine", "simcore.htm", "simcore.kernel", "simcore.rules", "numba")
 ABOVE_THE_KERNEL = (
     "simcore.policies",
@@ -25,6 +25,7 @@ ABOVE_THE_KERNEL = (
     "simcore.native",
 )
 FORBIDDEN = {
+    "sweep": ("tmsweep",),
     "simcore": (*PIPELINE, "workloads"),
     "simcore/guest": (*KERNEL, "simcore.stm"),
     "simcore/stm": KERNEL,

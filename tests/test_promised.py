@@ -15,6 +15,7 @@ from pathlib import Path
 
 import pytest
 
+import tmsweep
 from simcore import CATEGORIES, Result, SettingError
 from simcore.guest import Memory
 from simcore.stm import ObjectWorkload
@@ -27,7 +28,11 @@ MODULES = {
     for name in ("simcore", "simcore.guest", "simcore.native", "simcore.rules", "simcore.stm", "sweep")
 }
 PUBLIC = {name: getattr(module, name) for module in MODULES.values() for name in module.__all__}
-OWNERS = PUBLIC | {"ObjectWorkload.objects": typing.get_type_hints(ObjectWorkload)["objects"]}
+OWN = [name for name in tmsweep.__all__ if getattr(tmsweep, name) is not PUBLIC.get(name, tmsweep)]
+OWNERS = PUBLIC | {
+    "Runs": tmsweep.Runs,
+    "ObjectWorkload.objects": typing.get_type_hints(ObjectWorkload)["objects"],
+}
 SAMPLES = {"Memory": Memory(), "SettingError": SettingError("key", "problem")}  # for instance attributes
 
 
@@ -97,6 +102,9 @@ def interface():
             if isinstance(value, type):
                 bases = [base.__name__ for base in value.__mro__[1:] if base.__name__ in PUBLIC]
                 yield from (f"{name} is a {base}" for base in bases)
+    for name in tmsweep.__all__:
+        value = getattr(tmsweep, name)
+        yield f"tmsweep.{name}" + (arguments(value) if name in OWN and inspect.isfunction(value) else "")
     for name, text in manual_rows("class").items():
         if "their fields" in text:
             yield from result_lines(Result) if name == "Result" else keyword_lines(name, OWNERS[name])
@@ -116,6 +124,13 @@ def test_nothing_that_was_promised_has_changed_and_every_addition_is_pinned():
 @pytest.mark.parametrize("module", MODULES)
 def test_the_manual_lists_exactly_the_public_names(module):
     assert set(quoted(manual_rows("module")[module])) == set(MODULES[module].__all__)
+
+
+def test_the_top_package_has_its_own_names_and_each_of_the_engines_once():
+    assert set(quoted(manual_rows("module")["tmsweep"])) == set(OWN)
+    engine = [name for module in MODULES if module != "sweep" for name in MODULES[module].__all__]
+    assert sorted(tmsweep.__all__) == sorted([*engine, "Runs", "load", "run"])
+    assert len(set(engine)) == len(engine)
 
 
 @pytest.mark.parametrize(

@@ -15,9 +15,17 @@ from pathlib import Path
 from simcore import SettingError, UserError
 from sweep.config import interpolation
 from sweep.config.cases import with_flat_cases
-from sweep.config.folders import searched_folder
+from sweep.config.folders import NAMED_GROUPS, searched_folder
 from sweep.config.merging import Merger, arguments_of, merging
-from sweep.config.overrides import MAX_JOBS, Override, alternatives, axis_values, needs_multirun
+from sweep.config.overrides import (
+    MAX_JOBS,
+    WHOLE,
+    Argument,
+    Override,
+    alternatives,
+    axis_values,
+    needs_multirun,
+)
 from sweep.config.run_values import revealed, with_hidden_run_values
 from sweep.config.settings_tree import Tree, assigned, leaves, merged, without
 from sweep.config.source import ConfigFiles
@@ -50,24 +58,24 @@ class Job:
         return {name: str(value) for name, value in variables.items()}
 
 
-def compose(arguments: Sequence[str], config_dirs: Sequence[Path], multirun: bool) -> list[Job]:
+def compose(arguments: Sequence[Argument], config_dirs: Sequence[Path], multirun: bool) -> list[Job]:
     files = config_files(arguments, config_dirs)
     for folder in files.folders:
         if not folder.is_dir():
             _log.warning("hydra.searchpath: there is no folder %s.", folder)
-    if sum(argument.startswith("+experiment=") for argument in arguments) > 1:
+    if sum(str(argument).startswith("+experiment=") for argument in arguments) > 1:
         _log.warning("Only the last +experiment counts; -m +experiment=one,another runs several.")
     with merging(files) as merger:
         return _Composer(merger, files.folders, arguments, multirun).jobs()
 
 
-def config_files(arguments: Sequence[str], config_dirs: Sequence[Path]) -> ConfigFiles:
+def config_files(arguments: Sequence[Argument], config_dirs: Sequence[Path]) -> ConfigFiles:
     for folder in config_dirs:
         if not folder.is_dir():
             raise SettingError("--config-dir", f"there is no folder {folder}")
     entries = []
     for argument in arguments:
-        if argument.lstrip("+").startswith("hydra.searchpath="):
+        if str(argument).lstrip("+").startswith("hydra.searchpath="):
             entries = alternatives(argument)[0].value
     if not isinstance(entries, list):
         raise SettingError("hydra.searchpath", "must be a list of folders in brackets")
@@ -77,7 +85,7 @@ def config_files(arguments: Sequence[str], config_dirs: Sequence[Path]) -> Confi
 
 class _Composer:
     def __init__(
-        self, merger: Merger, folders: Sequence[Path], arguments: Sequence[str], multirun: bool
+        self, merger: Merger, folders: Sequence[Path], arguments: Sequence[Argument], multirun: bool
     ) -> None:
         self._merger, self._folders, self._multirun = merger, folders, multirun
         self._arguments = arguments
@@ -107,7 +115,7 @@ class _Composer:
             combinations += [(*from_files, *typed) for from_files in itertools.product(*sweeps)]
         return combinations
 
-    def _parsed(self, arguments: Sequence[str]) -> list[list[Override]]:
+    def _parsed(self, arguments: Sequence[Argument]) -> list[list[Override]]:
         sweeps = [alternatives(argument, self._folders) for argument in arguments]
         for sweep in sweeps:
             self._merger.expect(sweep)
@@ -144,7 +152,7 @@ class _Composer:
         overrides: Tree = {"hydra": [], "task": []}
         in_dirname = []
         for argument, (override, *_) in zip(self._arguments, self._typed, strict=True):
-            text = without_credentials(argument).replace("${", r"\${")
+            text = without_credentials(str(argument)).replace("${", r"\${")
             overrides["hydra" if override.is_hydras else "task"].append(text)
             if not (override.is_hydras or override.key in dirname["exclude_keys"] or "_dirname}" in text):
                 in_dirname.append(text.replace("=", dirname["kv_sep"]))
@@ -171,6 +179,8 @@ def _check_jobs(count: int) -> None:
 
 
 def _overridden(settings: Tree, override: Override) -> Tree:
+    if override.prefix == WHOLE:
+        return settings | {override.key: _whole(settings[override.key], override)}
     if override.prefix == "~":
         try:
             return without(settings, override.key)
@@ -180,6 +190,15 @@ def _overridden(settings: Tree, override: Override) -> Tree:
         settings = without(settings, f"axes.{override.key}")
     value = override.text if _is_verbatim(settings, override) else override.value
     return _with_flat_axes(assigned(settings, override.key, value, may_add_name=bool(override.prefix)))
+
+
+def _whole(chosen: Tree, override: Override) -> Tree:
+    if override.key not in NAMED_GROUPS:
+        return override.value
+    return {
+        name: chosen[entry.rpartition("/")[2]] if isinstance(entry, str) else entry
+        for name, entry in override.value.items()
+    }
 
 
 def _is_verbatim(settings: Tree, override: Override) -> bool:

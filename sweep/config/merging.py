@@ -16,7 +16,7 @@ from sweep.config.folders import GROUPS, NAMED_GROUPS, choices
 from sweep.config.interpolation import counting, unguarded
 from sweep.config.members import AS_BASE, CHOSEN_AS, IF_CHOSEN
 from sweep.config.options import Conditions, Options
-from sweep.config.overrides import Override
+from sweep.config.overrides import WHOLE, Override
 from sweep.config.schema import field_names, shown
 from sweep.config.settings_tree import Tree, merged
 from sweep.config.source import ROOT, ConfigFiles
@@ -48,6 +48,8 @@ class Merger:
 
     def takes(self, override: Override) -> bool:
         """Whether it is for Hydra: one of its own keys, or the choice of a group, ours or the user's."""
+        if override.prefix == WHOLE:
+            return False
         if override.key in GROUPS or override.is_hydras:
             return True
         group = override.key.partition("@")[0]

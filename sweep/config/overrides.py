@@ -17,6 +17,9 @@ from sweep.config.folders import GROUPS, NAMED_GROUPS, choices
 MAX_JOBS = 100_000
 _OVERRIDE = re.compile(r"(?P<prefix>~|\+{0,2})(?P<key>((?!://)[^=\s])+)(=(?P<text>.*))?", re.DOTALL)
 _LITERAL_KEYS = ("out", "repeat", "ray.address")  # 1.10 and a,b are names there, not a number or a list
+# The prefix of an override from Python that gives a group all its settings. For a workload or a policy,
+# each name has either its settings, or the name by which its file was chosen.
+WHOLE = "="
 _parser = cache(OverridesParser.create)
 
 
@@ -27,13 +30,21 @@ class Override(NamedTuple):
     text: str  # all that follows the `=`
     is_swept: bool = False
 
+    def __str__(self) -> str:
+        return f"{self.prefix.replace(WHOLE, '')}{self.key}={self.text}"
+
     @property
     def is_hydras(self) -> bool:
         return re.match(r"hydra($|[./])", self.key) is not None
 
 
-def alternatives(argument: str, folders: Sequence[Path] = ()) -> list[Override]:
+Argument = str | Override  # as typed, or made from Python's values
+
+
+def alternatives(argument: Argument, folders: Sequence[Path] = ()) -> list[Override]:
     """One override, or one for each value of a sweep."""
+    if isinstance(argument, Override):
+        return [argument]
     match = _OVERRIDE.fullmatch(argument)
     if not match or (match["text"] is None and match["prefix"] != "~"):
         raise UserError(f"{argument}: expected key=value, with no spaces outside quotes; see --help")

@@ -60,27 +60,30 @@ class Runner:
             outcome = no_result(describe_failure(error))
         return outcome | {"seconds": time.monotonic() - started}
 
+    def arguments(self, settings: dict[str, Any], workload_code: str) -> dict[str, Any]:
+        """Those of `simcore.simulate`, from such stored settings as there are."""
+        arguments = dict(settings)
+        bundle = self.inputs.get(workload_code)
+        beside = self.inputs.get(own_code(settings.get("policy", {}))["sha256"])
+        if is_native(workload := settings.get("workload")):
+            arguments["workload"] = self._native(settings["workload"], settings["threads"], settings["seed"])
+            bundle = None
+        elif workload:
+            arguments["workload"] = self._workload(workload, bundle, beside)
+        if "policy" in settings:
+            arguments["policy"] = _policy(settings["policy"], beside, bundle)
+        for key, kind in (("machine", Machine), ("stm", Stm)):
+            if key in settings:
+                arguments[key] = build(kind, settings[key], key)
+        return arguments
+
     def _simulate(self, config: str, workload_code: str) -> Outcome:
-        settings = json.loads(config)
-        workload, policy = settings.pop("workload"), settings.pop("policy")
-        bundle, beside = self.inputs.get(workload_code), self.inputs.get(own_code(policy)["sha256"])
-        if "stm" in settings:
-            settings["stm"] = build(Stm, settings["stm"], "stm")
-        if is_native(workload):
-            program, bundle = self._native(workload, settings["threads"], settings["seed"]), None
-        else:
-            program = self._workload(workload, bundle, beside)
-        policy = _policy(policy, beside, bundle)
-        machine = build(Machine, settings.pop("machine"), "machine")
+        arguments = self.arguments(json.loads(config), workload_code)
         result = simcore.simulate(
-            program,
-            policy,
-            machine,
-            trace=self._trace_from is not None,
-            trace_from=self._trace_from or 0,
-            **settings,
+            **arguments, trace=self._trace_from is not None, trace_from=self._trace_from or 0
         )
-        return _columns(result) | {"rules_state_bits": _state_bits(policy, machine, result)}
+        state_bits = _state_bits(arguments["policy"], arguments["machine"], result)
+        return _columns(result) | {"rules_state_bits": state_bits}
 
     def _workload(self, settings: dict[str, Any], bundle: bytes | None, beside: bytes | None) -> Runnable:
         """Constructing a workload parses its input, so consecutive runs share one."""

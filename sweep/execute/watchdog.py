@@ -40,12 +40,15 @@ def watching(label: str, time_limit: float | None) -> Iterator[None]:
             print(f"{label} is still in {stage}{place} after {seconds:.0f} s", file=sys.stderr, flush=True)
 
     before = signal.signal(signal.SIGALRM, look)
-    signal.setitimer(signal.ITIMER_REAL, min(NAMED_AFTER_SECONDS, time_limit or sys.maxsize), _AGAIN_SECONDS)
+    first = min(NAMED_AFTER_SECONDS, time_limit or sys.maxsize)
+    left, interval = signal.setitimer(signal.ITIMER_REAL, first, _AGAIN_SECONDS)
     try:
         yield
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, before or signal.SIG_DFL)
+        if left:  # the caller's own alarm, which goes off at once if it is overdue
+            signal.setitimer(signal.ITIMER_REAL, max(left - (time.monotonic() - started), 1e-6), interval)
 
 
 def _whereabouts(frame: FrameType | None) -> tuple[str, str]:

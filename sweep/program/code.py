@@ -3,20 +3,17 @@
 import ast
 import hashlib
 import json
-import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
 from simcore import InputFile, syntax_digest
-from sweep.program.importer import merged_files
+from sweep.program.importer import RESERVED, merged_files
 
 _SHIPPED_WORKLOADS = "workloads"
-# A file beside the user's workload never stands in for one of these.
-_RESERVED = sys.stdlib_module_names | {"simcore", "sweep", _SHIPPED_WORKLOADS}
 
 
 @dataclass(frozen=True)
@@ -41,17 +38,23 @@ def code_of_module(module: str) -> Code:
 
 
 def code_of_file(path: Path) -> Code:
+    return code_of_texts({path.name: InputFile.read(path)}, partial(file_of, root=path.parent))
+
+
+def code_of_texts(entries: Mapping[str, InputFile], locate: Callable[[str], Path | None]) -> Code:
+    """These files, with each module that they import and that `locate` finds."""
     files: dict[str, str] = {}
     imported: set[str] = set()
-    unread = [path]
+    unread = [*entries.items()]
     while unread:
-        file = unread.pop()
-        name = file.relative_to(path.parent).as_posix()
+        name, file = unread.pop()
         if name not in files:
-            files[name], _, modules = _read(file, package=name.split("/")[:-1])
+            files[name], _, modules = _parse(file, tuple(name.split("/")[:-1]))
             imported |= modules
-            beside = (_file_of(m, path.parent) for m in modules if m.partition(".")[0] not in _RESERVED)
-            unread += filter(None, beside)
+            for module in modules:
+                if module.partition(".")[0] not in RESERVED and (path := locate(module)):
+                    ending = "/__init__.py" if path.stem == "__init__" else ".py"
+                    unread.append((module.replace(".", "/") + ending, InputFile.read(path)))
     return _code(files, installed_hashes(imported, {_SHIPPED_WORKLOADS}))
 
 
@@ -81,7 +84,7 @@ def installed_hashes(modules: set[str], packages: set[str]) -> dict[str, str]:
     unread = [parent for module in modules for parent in _with_parents(module.split("."))]
     while unread:
         module = unread.pop()
-        if module not in hashes and module.partition(".")[0] in packages and (file := _installed(module)):
+        if module not in hashes and module.partition(".")[0] in packages and (file := installed_file(module)):
             parts = module.split(".")
             _, hashes[module], imported = _read(file, parts if file.stem == "__init__" else parts[:-1])
             unread += imported
@@ -89,19 +92,19 @@ def installed_hashes(modules: set[str], packages: set[str]) -> dict[str, str]:
 
 
 def installed_hash(module: str) -> str | None:
-    file = _installed(module)
+    file = installed_file(module)
     return _read(file, []).digest if file else None
 
 
-def _installed(module: str) -> Path | None:
+def installed_file(module: str) -> Path | None:
     spec = find_spec(module.partition(".")[0])
     if spec is None:
         return None
     homes = spec.submodule_search_locations or [spec.origin or ""]
-    return next(filter(None, (_file_of(module, Path(home).parent) for home in homes)), None)
+    return next(filter(None, (file_of(module, Path(home).parent) for home in homes)), None)
 
 
-def _file_of(module: str, root: Path) -> Path | None:
+def file_of(module: str, root: Path) -> Path | None:
     path = root.joinpath(*module.split("."))
     return next((file for file in (path / "__init__.py", path.with_suffix(".py")) if file.is_file()), None)
 

@@ -8,8 +8,10 @@ import json
 import linecache
 import re
 import sys
+import sysconfig
 import traceback
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
@@ -20,6 +22,8 @@ from simcore import SettingError, UserError
 from sweep.errors import suggest
 
 _ENTRY_PREFIX = "_user_"  # so that a workload in queue.py leaves the standard module alone
+# A file beside the user's workload never stands in for one of these.
+RESERVED = sys.stdlib_module_names | {"simcore", "sweep", "tmsweep", "workloads"}
 
 
 def split_program(program: str) -> tuple[str, str]:
@@ -45,6 +49,34 @@ def import_class(program: str, bundle: bytes | None, beside: bytes | None = None
         classes = [key for key, value in vars(module).items() if isinstance(value, type)]
         raise SettingError("program", f"{place} has no class {name}; {suggest(name, classes)}")
     return found
+
+
+@contextmanager
+def fresh_import(program: str, bundle: bytes) -> Iterator[type]:
+    """A copy of the class that no run has touched, and that none will."""
+    place, name = split_program(program)
+    try:
+        yield getattr(_Bundle(merged_files(bundle)).import_file(place), name)
+    finally:
+        withdraw_bundle()
+
+
+def withdraw_bundle() -> None:
+    """Give the process its own modules back."""
+    if _Bundle.active:
+        _Bundle.active.withdraw()
+
+
+def is_importing() -> bool:
+    return any(frame.f_code is _Bundle.exec_module.__code__ for frame, _ in traceback.walk_stack(None))
+
+
+def is_own_module(name: str, file: str | Path | None) -> bool:
+    """Whether this is code that the user may edit, as opposed to Python's, a library's or ours."""
+    if not file or name.partition(".")[0] in RESERVED or (path := Path(file)).suffix != ".py":
+        return False
+    is_installed = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+    return not (is_installed or path.is_relative_to(sysconfig.get_path("stdlib")))
 
 
 def merged_files(*bundles: bytes) -> dict[str, str]:
@@ -85,11 +117,11 @@ class _Bundle(MetaPathFinder, Loader):
     def __init__(self, files: dict[str, str]) -> None:
         self.files = files
         self._modules: dict[str, ModuleType] = {}
+        self._hidden: dict[str, ModuleType] = {}  # the process's own modules of those names
 
     def import_file(self, file: str) -> ModuleType:
         if _Bundle.active is not self:
-            if _Bundle.active:
-                _Bundle.active._withdraw()
+            withdraw_bundle()
             self._activate()
         return importlib.import_module(_entry_module(file))
 
@@ -110,15 +142,29 @@ class _Bundle(MetaPathFinder, Loader):
     def _activate(self) -> None:
         _Bundle.active = self
         sys.meta_path.insert(0, self)
+        tops = {file.removesuffix(".py").partition("/")[0] for file in self.files}
+        tops = {top for top in tops & sys.modules.keys() if _may_hide(top)}
+        hidden = [name for name in sys.modules if name.partition(".")[0] in tops] if tops else []
+        self._hidden = {name: sys.modules.pop(name) for name in hidden}
         sys.modules.update(self._modules)
         for file, text in self.files.items():
             # The guest compiler reads source from here. An entry with no time is never checked against disk.
             linecache.cache[file] = (len(text), None, [f"{line}\n" for line in text.split("\n")], file)
 
-    def _withdraw(self) -> None:
+    def withdraw(self) -> None:
+        _Bundle.active = None
         sys.meta_path.remove(self)
         for name in self._modules:
             sys.modules.pop(name, None)
+        sys.modules.update(self._hidden)
+        for file in self.files:
+            linecache.cache.pop(file, None)
+
+
+def _may_hide(name: str) -> bool:
+    module = sys.modules[name]
+    inside = (Path(folder, "__init__.py") for folder in getattr(module, "__path__", ()))
+    return is_own_module(name, getattr(module, "__file__", None) or next(inside, None))
 
 
 def _entry_module(file: str) -> str:

@@ -1,7 +1,7 @@
 """Turns a native workload's settings into a program: finds its files, and compiles its sources."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -42,7 +42,10 @@ class Native(NamedTuple):
 class NativeBuilder:
     """Compiles each set of sources and flags once, however many workloads share it."""
 
-    def __init__(self, config_dirs: Sequence[Path], read_input: schema.ReadInput) -> None:
+    def __init__(
+        self, config_dirs: Sequence[Path], read_input: schema.ReadInput, held_files: Collection[str] = ()
+    ) -> None:
+        self._held_files = held_files
         self._config_dirs = config_dirs
         self._read_input = read_input
         self._compiled: dict[tuple[object, ...], _Binary | CompileError] = {}
@@ -52,7 +55,9 @@ class NativeBuilder:
         threads = threads or NativeProgram.default_threads
         patterns = _listed(own.sources)
         _require_one_origin(key, own)
-        files = tuple(self._read_input(str(path), key) for path in self._found(own.files, f"{key}.files")[1])
+        held = [name for name in _listed(own.files) if name in self._held_files]
+        _, paths = self._found(tuple(name for name in _listed(own.files) if name not in held), f"{key}.files")
+        files = tuple(self._read_input(str(name), key) for name in (*held, *paths))
         ready = {BINARY: None, "args": own.args or "", "files": files}
         arguments = schema.arguments(NativeProgram, others, key, self._read_input, ready)
         if own.binary:

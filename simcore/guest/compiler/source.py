@@ -115,7 +115,7 @@ def _is_edited(code: CodeType, text: str) -> bool:
     if any(name.startswith("@") for name in code.co_names):  # pytest has rewritten its asserts
         return False
     current = _compiled(text).get((code.co_firstlineno, code.co_name))
-    return current is not None and current != code and _steps(current) != _steps(code)
+    return current is not None and current != code and bytecode_steps(current) != bytecode_steps(code)
 
 
 @lru_cache(maxsize=64)
@@ -126,7 +126,7 @@ def _compiled(text: str) -> dict[tuple[int, str], CodeType]:
     return {}
 
 
-def _steps(code: CodeType) -> list[tuple[str, object]]:
+def bytecode_steps(code: CodeType) -> list[tuple[str, object]]:
     """The bytecode, less what depends on layout, or on a notebook's compiling each statement alone."""
     steps = [each for each in dis.get_instructions(code) if each.opname not in _FILLERS]
     offsets = [each.offset for each in steps]
