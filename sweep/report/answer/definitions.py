@@ -52,16 +52,7 @@ def define_workload(points: Sequence[Point]) -> str:
     stored = [point.workload_settings for point in points]
     programs = _values(stored, "program")
     if programs == [NATIVE_PROGRAM]:
-        key = BINARY if stored[0].get(SOURCES, NULL) in (NULL, "[]") else SOURCES
-        files = dict.fromkeys(
-            file.rpartition("@")[0]
-            for each in _values(stored, key)
-            for file in str(each).strip("[]").split(", ")
-        )
-        arguments = [str(each) for each in _values(stored, "args") if each not in (NULL, "", "[]")]
-        origin = "the binary" if key == BINARY else "compiled from"
-        text = f"A native program, {origin} {listing(files, 3)}"
-        return text + (f", with the arguments {listing(arguments, 2)}." if arguments else ".")
+        return _define_native(stored)
     for each in _shipped("workload").values():
         if programs == [each.entry["program"]] and (defaults := program_defaults(each.entry["program"])):
             changes = _changes(stored, defaults.parameters)
@@ -69,6 +60,26 @@ def define_workload(points: Sequence[Point]) -> str:
     classes = listing(str(each).rpartition(":")[2].rpartition(".")[2] for each in programs)
     changes = _changes(stored, {})
     return f"The Python program {classes}" + (f", with {changes}." if changes else ".")
+
+
+def _define_native(stored: Sequence[Settings]) -> str:
+    sources = sorted({name for each in _values(stored, SOURCES) for name in _file_names(each)})
+    binaries = sorted({name for each in _values(stored, BINARY) for name in _file_names(each)})
+    origin = f"compiled from {listing(sources, 3)}" if sources else f"the binary {listing(binaries, 3)}"
+    arguments = [str(each) for each in _values(stored, "args") if each not in (NULL, "", "[]")]
+    return f"A native program, {origin}" + (f", with args={_alternatives(arguments)}." if arguments else ".")
+
+
+def _file_names(value: Value) -> list[str]:
+    """Of a file or a list of them, without their hashes."""
+    return [name.partition("@")[0] for name in _items(value)]
+
+
+def _items(value: Value) -> list[str]:
+    """A list is stored as text."""
+    return [
+        item for each in str(value).strip("[]").split(",") if (item := each.strip('" ')) not in ("", NULL)
+    ]
 
 
 @cache
@@ -91,9 +102,8 @@ def _policy_settings(name: str) -> Settings:
 
 
 def _classes(stored: Iterable[Settings]) -> list[str]:
-    """The names of the managers or the rules. A list of rules is stored as JSON."""
-    texts = {str(settings.get(MANAGER, settings.get(RULES, "[]"))) for settings in stored}
-    return sorted({name.strip('" ') for text in texts for name in text.strip("[]").split(",")} - {"", NULL})
+    """The names of the managers or the rules."""
+    return sorted({name for each in stored for name in _items(each.get(MANAGER, each.get(RULES, NULL)))})
 
 
 def _changes(stored: Sequence[Settings], usual: Settings) -> str:

@@ -5,11 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from simcore import CATEGORIES
 from sweep.errors import counted
 from sweep.report.answer.contest import Case, Contest, Sureness, is_ahead
 from sweep.report.diagnosis.cause import explanation, main_cause
 from sweep.report.diagnosis.change import what_changed
 from sweep.report.diagnosis.pooling import hot_spots
+from sweep.report.diagnosis.prices import LOST
 from sweep.report.estimate import Estimate
 from sweep.report.grid import Variant, group, spell, value_order
 from sweep.report.points import Value
@@ -204,25 +206,23 @@ def losses(contest: Contest) -> str:
 
 
 def causes(contest: Contest) -> str:
-    """What the baseline loses its cycles to, where the winner gains most and over all."""
-    baseline, winner = contest.baseline, contest.winner
-    # Without a contest the table gives each point's cause, and only a single one gets more words.
-    cases = contest.finished_by(baseline, contest.speeds if len(contest.speeds) == 1 else contest.cases)
-    found = {c: main_cause(p) for c in cases if (p := contest.entries[c][baseline].point).is_diagnosed}
+    """What the baseline loses its cycles to, and in detail where it loses the largest share."""
+    baseline = contest.baseline
+    points = {c: contest.entries[c][baseline].point for c in contest.finished_by(baseline, contest.speeds)}
+    found = {case: main_cause(point) for case, point in points.items() if point.is_diagnosed}
     if not found:
         return ""
+    worst = max(found, key=lambda case: points[case].amount(*LOST) / (points[case].amount(*CATEGORIES) or 1))
+    why = explanation(points[worst], found[worst], hot_spots([points[worst]], 1).get(points[worst], ()))
+    opening = f"The main cause of lost cycles under {baseline.label}"
     if len(found) == 1:
-        ((case, cause),) = found.items()
-        point = contest.entries[case][baseline].point
-        why = explanation(point, cause, hot_spots([point], 1).get(point, ()))
-        return f"The main cause of lost cycles under {baseline.label}: {cause}. {why}"
-    counts = "; ".join(f"{cause} on {n:,}" for cause, n in Counter(found.values()).most_common(FEW))
-    noun = "cases" if contest.by_axis else "workloads"
-    text = f"The main cause of lost cycles under {baseline.label}, of {len(found):,} {noun}: {counts}."
-    if winner and winner != baseline:
-        best = max(found, key=lambda c: contest.speeds[c][winner].value / contest.speeds[c][baseline].value)
-        text += f" On {best.label}, where {winner.label} gains most, it is {found[best]}."
-    return text
+        return f"{opening}: {found[worst]}. {why}"
+    counts = [f"{cause} on {count:,}" for cause, count in Counter(found.values()).most_common()]
+    noun = "workloads" if len({case.workload.name for case in found}) == len(found) else "cases"
+    return (
+        f"{opening}, of {len(found):,} {noun}: {'; '.join(counts[:FEW])}. "
+        f"It loses most on {worst.label} ({found[worst]}). {why}"
+    )
 
 
 def times(ratio: Estimate) -> str:

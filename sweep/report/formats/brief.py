@@ -6,7 +6,7 @@ from sweep.report.document import Section
 from sweep.report.formats.compact import Compact
 
 NAMED_POLICIES = 3  # the winner, the baseline and the runner-up
-COMPARISON_LINES = 36  # its first table is shown whatever its length
+COMPARISON_LINES = 30  # its first table is shown whatever its length
 
 
 def text(sections: Sequence[Section], width: int, is_ascii: bool = False) -> str:
@@ -32,7 +32,7 @@ def _opening(section: Section, style: Compact) -> Iterator[list[str]]:
 
 
 def _comparison(section: Section, style: Compact) -> Iterator[list[str]]:
-    yield style.paragraph(" ".join([f"{section.title}.", *section.paragraphs[:1]]))
+    yield style.paragraph(" ".join([f"{section.title}.", *section.paragraphs]))
     lines = 0
     for place, table in enumerate(table for table in section.tables if table.in_terminal):
         block = style.table(table)

@@ -15,6 +15,7 @@ from sweep.report.draw.style import render
 from sweep.report.points import Point, flatten
 from sweep.report.shipped import WORKLOADS
 from sweep.stored_config import completed
+from tests.sweep.native_project import write_project
 from tests.sweep.report.test_ruby import add_cases
 from tests.sweep.support import TINY, plan_of, write
 
@@ -129,6 +130,14 @@ def test_runs_of_a_fixed_duration_get_an_answer_of_their_own(sweep):
     assert "By cycles: B wins." in text and "By throughput: T wins. On timed it is 3.00" in text
 
 
+def test_the_cause_is_explained_where_the_baseline_loses_most(sweep):
+    for workload, stall in (("btree", 0.2), ("deque", 0.6), ("slist", 0.0)):
+        sweep.add(workload, "B", 1000, stall=stall, conflicts=5).add(workload, "T", 900, conflicts=5)
+    text = said(sweep)
+    assert "under B, of 3 workloads: plain conflicts on 2; little lost on 1." in text
+    assert "It loses most on deque (plain conflicts). 60.0% of cycles are lost" in text
+
+
 def test_one_policy_gets_its_numbers(sweep):
     text = said(sweep.add("deque", "H", [1000, 1000], conflicts=0))
     assert "The main cause of lost cycles under H: no conflicts." in text
@@ -216,6 +225,14 @@ def test_a_changed_or_own_policy_is_described_by_its_settings(folder):
     assert found["twin"].startswith("The same as the shipped T. Timestamps")
     assert found["other"] == "LogTM as in the shipped B, but with resolution=timestamp, store_predictor=true."
     assert found["deque"].endswith("Here with ops=8.")
+
+
+def test_a_native_program_is_described_by_its_files(folder):
+    pytest.importorskip("ziglang")
+    write_project()
+    assert definitions("workload=count", "threads=2", config_dir="mine")["count"] == (
+        "A native program, compiled from src/*.c, with args=${threads}."
+    )
 
 
 def test_a_users_class_is_named_and_never_imported(sweep):

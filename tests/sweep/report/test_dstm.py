@@ -6,7 +6,7 @@ import json
 import pytest
 
 from sweep.published.dstm.evidence import BENCHMARKS, MANAGERS, READS
-from sweep.published.report import build
+from sweep.published.report import answer_text, build
 from sweep.report.build import SWEEP_FIGURES
 from sweep.report.draw.style import render
 
@@ -120,6 +120,11 @@ def test_a_failed_run_is_noted_and_in_no_mean(sweep):
     table = sweep.tables()["throughput"]
     assert table.rows[0]["throughput"].value == 100_000
     assert "counter under karma (1 of 2 runs)" in table.notes[0]
+
+
+def test_the_short_answer_has_the_verdicts(sweep):
+    text = " ".join(answer_text(*fill(sweep).arrow()).split())
+    assert "claims, which the report lists: 1, 2, 3, 4, 5, 6, 7, 8 (holds)." in text
 
 
 def test_all_eight_claims_hold_on_results_like_the_papers(sweep):
