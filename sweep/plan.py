@@ -222,6 +222,8 @@ class _Planner:
 
     def _build_workload(self, key: str, entry: Tree) -> _Workload:
         name = checked_name(key)
+        if not isinstance(entry, dict):
+            raise SettingError(key, f"must hold keys and values, not {schema.shown(entry)}")
         if not isinstance(entry["program"], str):
             raise SettingError(f"{key}.program", "must name the workload's class, as in bank.py:Bank")
         parameters = dict(entry)

@@ -62,11 +62,16 @@ def member(group: str, given: Any) -> Any:
     return Policy(rules=given) if isinstance(given, Rules) else given
 
 
-def is_same(one: object, other: object) -> bool:
-    try:
-        return one is other or bool(one == other)
-    except ValueError:  # a field is an array, which is refused later
+def is_same(one: Any, other: Any) -> bool:
+    """By every field, whatever the class's own `==` leaves out."""
+    if type(one) is not type(other):
         return False
+    if dataclasses.is_dataclass(one):
+        names = [field.name for field in dataclasses.fields(one) if field.init]
+        return all(is_same(getattr(one, name, None), getattr(other, name, None)) for name in names)
+    if isinstance(one, list | tuple):
+        return len(one) == len(other) and all(map(is_same, one, other))
+    return one is other or (one == other) is True
 
 
 def shipped(kind: type) -> tuple[str, str] | None:

@@ -1,6 +1,7 @@
 """Turns a caller's names, objects and values into the overrides that a command line would have had."""
 
 import dataclasses
+import inspect
 import json
 import os
 import re
@@ -13,6 +14,7 @@ import numpy as np
 from simcore import InputFile, Machine, Policy, SettingError, UserError
 from simcore.native import NativeProgram
 from simcore.stm import Manager, Stm
+from sweep.capture.likeness import difference
 from sweep.capture.origins import CaptureError
 from sweep.capture.program import program_of
 from sweep.config.compose import Job, compose, config_files
@@ -24,6 +26,7 @@ from sweep.native_settings import RUN_VALUES
 from sweep.policy_settings import MANAGER, RULES, plain_settings
 from sweep.program.code import code_of_module, digest_of
 from sweep.program.held import Held
+from sweep.program.importer import describe_failure
 from sweep.python import naming
 
 _CHOSEN = ("experiment", *NAMED_GROUPS, "machine")
@@ -106,7 +109,11 @@ class Request:
     def _program(self, given: Any, key: str) -> str:
         """The token that stands for the object's class."""
         kind = type(given)
-        if not dataclasses.is_dataclass(kind):
+        annotated = [each for each in inspect.get_annotations(kind).values() if "ClassVar" not in str(each)]
+        has_own_parameters = "__init__" in vars(kind) or annotated
+        if not dataclasses.is_dataclass(kind) or (
+            has_own_parameters and "__dataclass_fields__" not in vars(kind)
+        ):
             raise SettingError(key, f"{kind.__name__} must be a @dataclass, whose fields are its parameters")
         _require_only_fields(given, key)
         if kind not in self._tokens:
@@ -148,15 +155,17 @@ class Request:
 
 
 def _require_only_fields(given: Any, key: str) -> None:
-    """A worker makes the object anew from its fields, and would miss an overridden constant."""
+    """A worker makes the object anew from its fields, and so must get the same one."""
     kind = type(given)
-    parameters = {name: getattr(given, name) for name in field_names(kind)}
+    try:
+        anew = kind(**{name: getattr(given, name) for name in field_names(kind)})
+    except Exception as error:
+        raise SettingError(key, f"cannot be made anew from its fields: {describe_failure(error)}") from None
     for name, value in getattr(given, "__dict__", {}).items():
-        if name not in parameters and hasattr(kind, name):
-            if not naming.is_same(getattr(anew := kind(**parameters), name), value) and name not in vars(
-                anew
-            ):
-                raise SettingError(f"{key}.{name}", "was set on the object, but is no field of its dataclass")
+        if hasattr(anew, name) and difference(value, getattr(anew, name)) is not None:
+            raise SettingError(
+                f"{key}.{name}", "would differ in a worker, which makes the object anew from its fields alone"
+            )
 
 
 def _override(prefix: str, key: str, value: object) -> Override:

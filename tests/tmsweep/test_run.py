@@ -5,7 +5,7 @@ import signal
 import subprocess
 import sys
 import threading
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 import hydra
@@ -172,6 +172,25 @@ def test_an_objects_text_is_no_interpolation():
     assert json.loads(column(runs, "config")[0])["workload"]["label"] == label
 
 
+@dataclass
+class Doubling(Deque):
+    def __post_init__(self):
+        self.ops *= 2
+
+
+class Undecorated(Deque):
+    ops: int = 4
+
+
+@dataclass
+class Uncompared(Deque):
+    ops: int = field(default=4, compare=False)
+
+
+def test_objects_that_only_claim_to_be_equal_both_run():
+    assert column(run([Uncompared(ops=4), Uncompared(ops=6)]), "commits") == [4, 6]
+
+
 def overridden():
     workload = Deque()
     workload.default_threads = 3
@@ -185,7 +204,10 @@ def overridden():
         ({"workload": []}, "workload: none is chosen"),
         ({"workload": Policy()}, "workload: must be a name or one of Workload, NativeProgram"),
         ({"workload": NativeProgram}, "NativeProgram cannot be made without arguments"),
-        ({"workload": overridden()}, "default_threads: was set on the object"),
+        ({"workload": overridden()}, "default_threads: would differ in a worker"),
+        ({"workload": Doubling(ops=2)}, "ops: would differ in a worker"),
+        ({"workload": Undecorated()}, "Undecorated must be a @dataclass"),
+        ({"overrides": {"workload.deque": 3}}, "workload.deque: must hold keys and values"),
         ({"policy": {"a.b": "B"}}, "a name must be text without a dot"),
         ({"policy": {"1st": "B"}}, "would not read back"),
         ({"machine": 4}, "machine: must be a name"),
