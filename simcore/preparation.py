@@ -4,16 +4,19 @@ import copy
 import threading
 from collections import OrderedDict
 from dataclasses import dataclass
+from types import FunctionType
 
 import numpy as np
 from numpy.typing import NDArray
 
+from simcore.errors import CompileError
 from simcore.guest.compiler import Entry, compile_program
-from simcore.guest.isa import Program
+from simcore.guest.isa import Op, Program
 from simcore.guest.memory import STACK_BYTES, Memory
 from simcore.guest.snapshot import Definitions, Snapshot
-from simcore.randomness import Stream, seed_sequence
+from simcore.randomness import Stream, seed_sequence, seeded_random
 from simcore.readout.names import LineNames
+from simcore.stm.manager import Manager
 from simcore.stm.objects import ObjectWorkload
 from simcore.stm.program_cache import ProgramCache
 from simcore.stm.runtime import Runtime
@@ -92,7 +95,7 @@ def _prepare(
     memory = Memory(line_bytes)
     rng = np.random.Generator(np.random.PCG64(seed_sequence(seed, Stream.WORKLOAD)))
     setup = Setup(memory, threads, seed, rng)
-    with memory.activate():
+    with memory.activate(), seeded_random(seed, "setup"):
         if isinstance(workload, ObjectWorkload):
             workload.objects = runtime.objects(setup, workload.limits())
         workload.setup(setup)
@@ -104,11 +107,26 @@ def _prepare(
             program = _latest.programs.get(workload, threads, definitions, _compile)
         else:
             program = _compile(workload, threads)
+    if runtime.manager and program.draws:
+        _refuse_draws_by(runtime.manager, program)
     bottoms = [memory.allocate(STACK_BYTES, align=4096) for _ in range(threads)]
     stacks = tuple(range(bottom, bottom + STACK_BYTES) for bottom in bottoms)
     return Prepared(
         parameters, definitions, workload, memory, image, stacks, program, LineNames(workload, memory)
     )
+
+
+def _refuse_draws_by(manager: Manager, program: Program) -> None:
+    """They would shift the workload's draws, and an abort would make the manager repeat its choices."""
+    members = (
+        each for owner in (*type(manager).__mro__, *manager.record.__mro__) for each in vars(owner).values()
+    )
+    codes = [each.__code__ for each in members if isinstance(each, FunctionType)]
+    lines = {(code.co_filename, line) for code in codes for _, _, line in code.co_lines()}
+    for pc in np.flatnonzero(program.code["op"] == Op.RANDOM).tolist():
+        file, line, _ = program.sources[pc]
+        if (file, line) in lines:
+            raise CompileError(f"{file}:{line}: random is the workload's; a manager uses me.random_below(n)")
 
 
 def _compile(workload: Workload, threads: int) -> Program:

@@ -164,6 +164,6 @@ class Result:
     other_aborts: int = 0
     transactions: tuple[TransactionProfile, ...]
     diagnosis: Diagnosis | None  # None for software transactions
-    output: str | None = None  # a native program's
+    output: str | None = None  # what the program printed; None for one in Python that has no print
     host_seconds: float = field(compare=False)
     trace: Trace | None = field(compare=False, repr=False)

@@ -33,15 +33,14 @@ def for_number(scalar: Scalar, offset: int, stride: int) -> Accessors:
     return Accessors(load, store)
 
 
-def for_pointer(target_type: Callable[[], Any], offset: int, stride: int) -> Accessors:
-    """The type is asked for late, because structs can point to each other."""
+def for_pointer(target_type: type, offset: int, stride: int) -> Accessors:
     format_, size = POINTER.format, POINTER.size
     store_address = for_number(POINTER, offset, stride).store
 
     def load(holder: Any, index: int = 0) -> Any:
         memory = holder._memory
         address = memory.views[format_][(holder._address + offset + index * stride) // size]
-        return target_type()(memory, address) if address else None
+        return memory.pointer(target_type, address)
 
     def store(holder: Any, target: Any, index: int = 0) -> None:
         store_address(holder, 0 if target is None else target._address, index)
@@ -49,9 +48,9 @@ def for_pointer(target_type: Callable[[], Any], offset: int, stride: int) -> Acc
     return Accessors(load, store)
 
 
-def for_embedded(target_type: Callable[[], Any], offset: int, stride: int) -> Accessors:
+def for_embedded(target_type: type, offset: int, stride: int) -> Accessors:
     def load(holder: Any, index: int = 0) -> Any:
-        return target_type()(holder._memory, holder._address + offset + index * stride)
+        return holder._memory.pointer(target_type, holder._address + offset + index * stride)
 
     def store(holder: Any, value: Any, index: int = 0) -> None:
         raise CompileError(NOT_ASSIGNABLE)

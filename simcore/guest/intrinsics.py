@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, NoReturn, TypeVar
 
 from simcore.errors import UserError
-from simcore.guest.memory import active_memory
+from simcore.guest.memory import MAX_BYTES, active_memory
 from simcore.guest.pointers import (
     Array,
     Embedded,
@@ -20,11 +20,20 @@ from simcore.guest.pointers import (
 P = TypeVar("P", bound=Pointer)
 F = TypeVar("F", bound=Callable[..., Any])
 
+NEGATIVE_LENGTH = "an array's length cannot be negative"
+HUGE_LENGTH = "an array of this length would be larger than guest memory"
+
 
 def inline(function: F) -> F:
     """Compile the function into each caller, where constant arguments fold."""
     vars(function)["guest_inline"] = True
     return function
+
+
+def at_caller(function: F) -> F:
+    """Inline the function, and blame its faults on the line that calls it."""
+    vars(function)["guest_at_caller"] = True
+    return inline(function)
 
 
 def transaction(name: str) -> AbstractContextManager[None]:
@@ -63,7 +72,7 @@ def tally(units: int) -> int:
 def local(pointer_type: type[P], length: int | None = None) -> Iterator[P]:
     """`with local(S) as s:` or `with local(Array[f64], 3) as a:` is uninitialised room on the stack."""
     memory = active_memory()
-    size, align = size_and_alignment(object_slot(pointer_type, length))
+    size, align = bytes_of(pointer_type, length), size_and_alignment(object_slot(pointer_type, length))[1]
     outer = memory.untimed_stack_pointer
     address = (outer - size) // align * align
     if address < memory.untimed_stack:
@@ -79,6 +88,16 @@ def sizeof(stored_type: Any) -> int:
     """The bytes of a struct or a number type."""
     is_struct = isinstance(stored_type, type) and issubclass(stored_type, Struct)
     return size_and_alignment(Embedded(stored_type) if is_struct else as_slot(stored_type))[0]
+
+
+def bytes_of(pointer_type: type[Pointer], length: int | None = None) -> int:
+    """Of one struct, or of `length` elements of an array."""
+    if length is not None and length < 0:
+        raise UserError(NEGATIVE_LENGTH)
+    size = size_and_alignment(object_slot(pointer_type, length))[0]
+    if size > MAX_BYTES:
+        raise UserError(HUGE_LENGTH)
+    return size
 
 
 def address_of(pointer: Pointer) -> int:

@@ -1,5 +1,6 @@
 """Guest memory, and the untimed allocation that lays a program's data out in it."""
 
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -20,6 +21,7 @@ S = TypeVar("S", bound=Struct)
 
 MAX_BYTES = 1 << 30
 STACK_BYTES = 64 * 1024
+_SPARE_POINTERS = 256
 
 _active: ContextVar["Memory"] = ContextVar("guest memory")
 
@@ -33,6 +35,8 @@ class Memory:
         self.views: dict[str, Any] = {code: self.bytes.data.cast(code) for code in "bBhHiIqfd"}  # type: ignore[call-overload]
         self.end = FIRST_ADDRESS
         self.allocations: dict[int, int] = {}  # each one's end, by its address
+        self._pointers: dict[tuple[type, int], weakref.ref[Any]] = {}
+        self._most_pointers = _SPARE_POINTERS
         self.untimed_stack = self.allocate(STACK_BYTES)
         self.untimed_stack_pointer = self.untimed_stack + STACK_BYTES
 
@@ -68,7 +72,17 @@ class Memory:
         return self.bytes[: round_up(self.end, self.line_bytes)]
 
     def pointer(self, pointer_type: type[P], address: int) -> P:
-        return ready(pointer_type)(self, address) if address else None  # type: ignore[return-value]
+        """The same object for as long as anything holds it, so that `is` compares addresses."""
+        if not address:
+            return None  # type: ignore[return-value]
+        known = self._pointers.get((pointer_type, address))
+        if known is None or (pointer := known()) is None:
+            pointer = ready(pointer_type)(self, address)
+            self._pointers[pointer_type, address] = weakref.ref(pointer)
+            if len(self._pointers) > self._most_pointers:
+                self._pointers = {key: each for key, each in self._pointers.items() if each() is not None}
+                self._most_pointers = 2 * len(self._pointers) + _SPARE_POINTERS
+        return pointer
 
     @contextmanager
     def activate(self) -> Iterator[None]:

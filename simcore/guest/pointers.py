@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import inspect
 import sys
+import types
+import typing
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, Protocol, Self, TypeAlias, TypeVar
 
 from simcore.errors import CompileError
@@ -16,6 +18,13 @@ from simcore.guest.scalars import POINTER, Scalar
 T = TypeVar("T")
 
 NULL: Any = None
+
+_INSTEAD = {
+    "int": "a width such as i32 or i64",
+    "float": "f64 or f32",
+    "bool": "u8",
+    "list": "an Array, such as Array[i32], and keep its length beside it",
+}
 
 
 class AddressSpace(Protocol):
@@ -35,7 +44,7 @@ class _PointerType(type):
 class Pointer(metaclass=_PointerType):
     """An address in guest memory. Its class says what lies there."""
 
-    __slots__ = ("_address", "_memory")
+    __slots__ = ("__weakref__", "_address", "_memory")
 
     def __init__(self, memory: AddressSpace, address: int) -> None:
         self._memory = memory
@@ -84,7 +93,7 @@ class Array(Pointer, Generic[T]):
         self._store(value, index)
 
     def __add__(self, elements: int) -> Self:
-        return type(self)(self._memory, self._address + elements * self._stride)
+        return self._memory.pointer(type(self), self._address + elements * self._stride)
 
 
 @dataclass(frozen=True)
@@ -147,11 +156,28 @@ def is_pointer_type(candidate: object) -> bool:
     return isinstance(candidate, type) and issubclass(candidate, Pointer)
 
 
+def without_none(annotation: Any) -> Any:
+    """The X of `X | None` or `Optional[X]`, as text if it is in quotes. Any other annotation as it is."""
+    if typing.get_origin(annotation) in (types.UnionType, typing.Union):
+        others = [each for each in typing.get_args(annotation) if each is not type(None)]
+        if len(others) == 1:
+            return getattr(others[0], "__forward_arg__", others[0])
+    return annotation
+
+
 def as_slot(annotation: Any) -> Slot:
-    if isinstance(annotation, Scalar | Embedded) or is_pointer_type(annotation):
+    held = without_none(annotation)
+    if is_pointer_type(held):
+        return held
+    if isinstance(held, str):
+        raise CompileError(f"put the quotes around the whole annotation, and not just {held}")
+    if held is not annotation:
+        raise CompileError("in memory only a pointer can be None: add a field such as `has_value: u8`")
+    if isinstance(annotation, Scalar | Embedded):
         return annotation
     name = getattr(annotation, "__name__", annotation)
-    raise CompileError(f"memory cannot hold {name}: use a width such as i32 or f64, a struct or an Array")
+    advice = _INSTEAD.get(str(name), "a width such as i32 or f64, a struct or an Array")
+    raise CompileError(f"memory cannot hold {name}: use {advice}")
 
 
 def size_and_alignment(slot: Slot) -> tuple[int, int]:
@@ -172,7 +198,7 @@ def object_slot(pointer: Any, length: int | None) -> Embedded:
         return Embedded(pointer)
     if is_pointer_type(pointer) and hasattr(pointer, "_element") and length is not None and length >= 0:
         return Embedded(pointer, length)
-    raise CompileError("expected a struct, or an Array[...] type and a length")
+    raise CompileError("expected a struct, or an Array[...] type and a length, as in `Array[i32], n`")
 
 
 def layout_of(struct: Any) -> Layout:
@@ -198,8 +224,8 @@ def _accessors(slot: Slot, offset: int, stride: int) -> accessors.Accessors:
     if isinstance(slot, Scalar):
         return accessors.for_number(slot, offset, stride)
     if isinstance(slot, Embedded):
-        return accessors.for_embedded(partial(ready, slot.pointer), offset, stride)
-    return accessors.for_pointer(partial(ready, slot), offset, stride)
+        return accessors.for_embedded(slot.pointer, offset, stride)
+    return accessors.for_pointer(slot, offset, stride)
 
 
 def _lay_out(struct: Any) -> Layout:
@@ -222,7 +248,8 @@ def _lay_out(struct: Any) -> Layout:
 def _field_slot(struct: type, annotation: Any, options: object) -> Slot:
     if not isinstance(options, _FieldOptions):
         raise CompileError("a field has no default; memory starts as zeros")
-    if isinstance(annotation, str):
+    while isinstance(without_none(annotation), str):
+        annotation = without_none(annotation)
         module = sys.modules.get(struct.__module__)
         annotation = eval(annotation, vars(module) if module else {}, {struct.__name__: struct})
     if annotation == Embedded(struct):

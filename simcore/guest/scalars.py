@@ -2,7 +2,7 @@
 
 import ctypes
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Union
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,6 +27,12 @@ class Scalar:
         span = 1 << 8 * self.size
         lowest = -span // 2 if self.is_signed else 0
         return (int(value) - lowest) % span + lowest
+
+    def __or__(self, other: object) -> Any:
+        """For the annotation `i32 | None`."""
+        return Union[self, other]  # noqa: UP007
+
+    __ror__ = __or__
 
     def __repr__(self) -> str:
         return self.name

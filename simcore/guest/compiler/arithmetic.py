@@ -5,9 +5,11 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+from simcore.guest.compiler import advice
 from simcore.guest.compiler.builder import Builder
-from simcore.guest.compiler.values import Constant, Refusal, Value, describe, is_number, lift
+from simcore.guest.compiler.values import Constant, Refusal, Value, describe, is_number, lift, printed_like
 from simcore.guest.isa import Op
+from simcore.guest.pointers import is_pointer_type
 from simcore.guest.scalars import Scalar
 
 # Python's function, then the instructions for integers and for floats.
@@ -23,7 +25,6 @@ _BINARY: dict[type, tuple[Callable[[Any, Any], Any], Op | None, Op | None]] = {
     ast.BitXor: (operator.xor, Op.XOR, None),
     ast.LShift: (operator.lshift, Op.SHIFT_LEFT, None),
     ast.RShift: (operator.rshift, Op.SHIFT_RIGHT, None),
-    ast.Pow: (operator.pow, None, None),
     ast.MatMult: (operator.matmul, None, None),
 }
 _COMMUTATIVE = {Op.ADD, Op.MULTIPLY, Op.AND, Op.OR, Op.XOR}
@@ -33,10 +34,19 @@ _UNCHANGED_BY_ZERO = {Op.ADD, Op.SUBTRACT, Op.OR, Op.XOR, Op.SHIFT_LEFT, Op.SHIF
 def require_numbers(*values: Value) -> None:
     for value in values:
         if not is_number(value):
-            raise Refusal(f"expected a number, not {describe(value.type)}")
+            problem = f"expected a number, not {describe(value.type)}"
+            if is_pointer_type(value.type):
+                raise Refusal(f"{problem}; address_of(pointer) gives one")
+            raise advice.about(value.type, problem)
 
 
 def binary(builder: Builder, operation: ast.operator, left: Value, right: Value) -> Value:
+    left, right = builder.present(left), builder.present(right)
+    models = (left, right) if isinstance(operation, ast.BitAnd | ast.BitOr | ast.BitXor) else ()
+    return printed_like(_binary(builder, operation, left, right), *models)
+
+
+def _binary(builder: Builder, operation: ast.operator, left: Value, right: Value) -> Value:
     require_numbers(left, right)
     fold, integer_op, float_op = _BINARY[type(operation)]
     if isinstance(left, Constant) and isinstance(right, Constant):
@@ -47,8 +57,10 @@ def binary(builder: Builder, operation: ast.operator, left: Value, right: Value)
     if integer_op is not None and left.type is int and right.type is int:
         return integer(builder, integer_op, left, right)
     if float_op is None:
-        allowed = "constants" if integer_op is None else "integers"
-        raise Refusal(f"the operator {fold.__name__.rstrip('_')} takes only {allowed}")
+        if integer_op is None:
+            raise Refusal("the operator @ is outside the guest language; write a loop")
+        instead = "math.floor(x / y)" if integer_op in (Op.DIVIDE, Op.MODULO) else "int(x)"
+        raise Refusal(f"the operator {fold.__name__.rstrip('_')} takes only integers; use {instead}")
     return builder.compute(float_op, float, builder.convert(left, float), builder.convert(right, float))
 
 
@@ -73,6 +85,7 @@ def integer(builder: Builder, op: Op, left: Value, right: Value) -> Value:
 
 
 def negate(builder: Builder, value: Value) -> Value:
+    value = builder.present(value)
     require_numbers(value)
     if isinstance(value, Constant):
         return lift(-value.number)
@@ -90,7 +103,7 @@ def invert(builder: Builder, value: Value) -> Value:
 def truncate(builder: Builder, value: Value) -> Value:
     """Python's `int`."""
     require_numbers(value)
-    return value if value.type is int else unary(builder, Op.TRUNCATE, int, int, value)
+    return printed_like(value) if value.type is int else unary(builder, Op.TRUNCATE, int, int, value)
 
 
 def unary(builder: Builder, op: Op, fold: Callable[[Any], Any], result_type: type, value: Value) -> Value:

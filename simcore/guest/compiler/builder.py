@@ -6,13 +6,17 @@ import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from simcore.guest.compiler.ir import NEVER_FALL_THROUGH, Function, Instruction, Label
 from simcore.guest.compiler.values import (
+    FALSE,
     NONE,
+    TRUE,
     Address,
     Constant,
+    Maybe,
     Refusal,
     Register,
     Static,
@@ -23,7 +27,9 @@ from simcore.guest.compiler.values import (
     class_of,
     describe,
     is_invariant,
+    is_optional,
     leaves,
+    printed_like,
 )
 from simcore.guest.isa import FIRST_ARGUMENT, STACK_ALIGNMENT, STACK_POINTER, ZERO, Op, SourceLine
 from simcore.guest.pointers import is_pointer_type, round_up
@@ -42,9 +48,10 @@ class Gap:
 
 
 class Builder:
-    def __init__(self, function: Function, source: SourceLine) -> None:
+    def __init__(self, function: Function, source: SourceLine, number_trap: Callable[[str], int]) -> None:
         self.function = function
-        self.source = source
+        self._source, self._is_source_fixed = source, False
+        self._number_trap = number_trap
         self.reachable = True
         self.block = 0  # changes wherever paths meet
         self.conversions: dict[tuple[type, type], None] = {}  # from one class to another, in order
@@ -54,6 +61,23 @@ class Builder:
         self._registers = FIRST_ARGUMENT
         self._loops: list[tuple[Gap, dict[int, int]]] = []
         self._stack_in_use = 0
+        self.stack_below: Value = Constant(0, int)  # the bytes of run-time size under the stack pointer
+
+    @property
+    def source(self) -> SourceLine:
+        return self._source
+
+    @source.setter
+    def source(self, line: SourceLine) -> None:
+        if not self._is_source_fixed:
+            self._source = line
+
+    @contextmanager
+    def fixed_source(self) -> Iterator[None]:
+        """The block's code, and its errors, belong to the current line."""
+        outer, self._is_source_fixed = self._is_source_fixed, True
+        yield
+        self._is_source_fixed = outer
 
     def finish(self) -> None:
         self.function.body = list(self._whole.flattened())
@@ -70,6 +94,32 @@ class Builder:
 
     def jump(self, label: Label) -> None:
         self.emit(Op.JUMP, label=label)
+
+    def branch_if(self, integer: Value, yes: Label, no: Label) -> None:
+        if not isinstance(integer, Constant):
+            self.emit(Op.IF_NOT_EQUAL, left=self.register(integer), label=yes)
+        self.jump(yes if isinstance(integer, Constant) and integer.number else no)
+
+    def trap(self, message: str) -> None:
+        self.emit(Op.TRAP, immediate=self._number_trap(message))
+
+    def require(self, test: Callable[[Label, Label], None], problem: str) -> None:
+        """Fault unless the test goes to its first label. Lowering goes on even if it never does."""
+        holds, fails, was_reachable = Label(), Label(), self.reachable
+        facts, block = self._facts, self.block
+        test(holds, fails)
+        self.place(fails)
+        if self.reachable:
+            self.trap(problem)
+        self.place(holds)
+        self.reachable, self._facts, self.block = was_reachable, facts, block
+
+    def present(self, value: Value, problem: str = "TypeError: a value is needed here, not None") -> Value:
+        """What a value that may be None holds. It faults if that is None."""
+        if not (isinstance(value, Tuple) and value.named is Maybe):
+            return value
+        self.require(partial(self.branch_if, value.items[0]), problem)
+        return value.items[1]
 
     def place(self, label: Label) -> None:
         self._gap.items.append(label)
@@ -110,6 +160,15 @@ class Builder:
         self._gap, self.source, self.reachable, self._loops = outer
 
     @contextmanager
+    def recording(self) -> Iterator[list[Instruction]]:
+        """The list gets the block's instructions, as it ends."""
+        code: list[Instruction] = []
+        first = len(self._gap.items)
+        yield code
+        items = Gap(self.source, self._gap.items[first:]).flattened()
+        code += (each for each in items if isinstance(each, Instruction))
+
+    @contextmanager
     def apart(self, replaced: Instruction) -> Iterator[list[Instruction | Label]]:
         """Collect the block's code, which takes over the instruction's source line, in a list of its own."""
         gap = Gap(replaced.source)
@@ -120,6 +179,7 @@ class Builder:
         for each in code:
             if isinstance(each, Instruction):
                 each.source, each.loop_depth = replaced.source, replaced.loop_depth
+                each.is_free = replaced.is_free
 
     @contextmanager
     def loop(self) -> Iterator[None]:
@@ -191,6 +251,9 @@ class Builder:
         self._move(index, value)
         return index
 
+    def in_register(self, number: Value) -> Value:
+        return Register(self.register(number), class_of(number.type))
+
     def copy(self, value: Value) -> Value:
         """The value as it is now, safe from later assignments."""
         if is_invariant(value):
@@ -199,7 +262,7 @@ class Builder:
             return Tuple(tuple(map(self.copy, value.items)), value.named)
         copied = self.storage(value.type)
         self.assign(copied, value)
-        return copied
+        return printed_like(copied, value)
 
     def assign(self, storage: Value, value: Value) -> None:
         value = self.convert(value, storage.type)
@@ -212,6 +275,12 @@ class Builder:
         """Apply the implicit conversions: int to float, NULL to a pointer, a struct to its base."""
         if value.type == wanted:
             return value
+        if isinstance(wanted, TupleType) and wanted.named is Maybe and not is_optional(value.type):
+            if value == NONE:
+                return Tuple((FALSE, _zero(wanted.items[1])), Maybe)
+            return Tuple((TRUE, self.convert(value, wanted.items[1])), Maybe)
+        if is_optional(value.type) and not is_optional(wanted):
+            return self.convert(self.present(value), wanted)
         if value.type is int and wanted is float:
             if isinstance(value, Constant):
                 return Constant(float(value.number), float)
@@ -245,11 +314,23 @@ def address_fields(address: Address) -> dict[str, int]:
     return {"left": address.base, "right": address.index, "shift": address.shift, "immediate": address.offset}
 
 
+def _zero(value_type: Type) -> Value:
+    """What stands beside a flag that says None. It has no say in how the value prints."""
+    if isinstance(value_type, TupleType):
+        return Tuple(tuple(map(_zero, value_type.items)), value_type.named)
+    return value_type if isinstance(value_type, Static) else Constant(0, value_type, is_boolean=True)
+
+
 def _as_pointer(value: Value, wanted: Type) -> Value:
     if isinstance(wanted, type) and is_pointer_type(wanted):
         if value == NONE or (isinstance(value.type, type) and issubclass(value.type, wanted)):
             return retyped(value, wanted)
-    raise Refusal(f"expected {describe(wanted)}, not {describe(value.type)}")
+    advice = {
+        float: "; int(x) or // gives an integer",
+        NONE: "; only a pointer, or `int | None`, can be None",
+    }
+    hint = advice.get(value.type, "") if wanted is int else ""
+    raise Refusal(f"expected {describe(wanted)}, not {describe(value.type)}{hint}")
 
 
 def retyped(value: Value, new_type: type) -> Value:

@@ -9,11 +9,11 @@ from typing import Any
 from simcore.guest import intrinsics
 from simcore.guest.compiler import arithmetic, places
 from simcore.guest.compiler.builder import Builder, retyped
-from simcore.guest.compiler.comparisons import compare
-from simcore.guest.compiler.merge import Merge
+from simcore.guest.compiler.comparisons import require, select
 from simcore.guest.compiler.values import (
     NONE,
     Address,
+    Constant,
     Refusal,
     Register,
     Value,
@@ -22,7 +22,8 @@ from simcore.guest.compiler.values import (
     python_value,
 )
 from simcore.guest.isa import Op
-from simcore.guest.pointers import Array, is_pointer_type
+from simcore.guest.memory import MAX_BYTES
+from simcore.guest.pointers import Array, is_pointer_type, object_slot, size_and_alignment
 from simcore.guest.scalars import Scalar, f64
 
 Lowering = Callable[..., Value]
@@ -41,7 +42,7 @@ def _narrow(scalar: Any, builder: Builder, value: Value) -> Value:
 
 def _extreme(relation: type, builder: Builder, first: Value, second: Value, *others: Value) -> Value:
     def better(best: Value, other: Value) -> Value:
-        return Merge(builder).select(partial(compare, builder, relation, other, best), other, best)
+        return select(builder, relation, other, best, other, best)
 
     arithmetic.require_numbers(first, second, *others)
     return reduce(better, (second, *others), first)
@@ -67,6 +68,18 @@ def _sqrt(builder: Builder, value: Value) -> Value:
 
 def _sizeof(builder: Builder, stored_type: Value) -> Value:
     return lift(intrinsics.sizeof(python_value(stored_type)))
+
+
+def bytes_of(builder: Builder, pointer_type: Value, length: Value = NONE) -> Value:
+    kind = python_value(pointer_type)
+    if length == NONE:
+        return lift(size_and_alignment(object_slot(kind, None))[0])
+    stride, length = size_and_alignment(object_slot(kind, 1))[0], builder.convert(length, int)
+    require(builder, ast.GtE, length, lift(0), intrinsics.NEGATIVE_LENGTH)
+    require(builder, ast.LtE, length, lift(MAX_BYTES // max(stride, 1)), intrinsics.HUGE_LENGTH)
+    if isinstance(length, Constant):
+        return lift(max(length.number, 0) * stride)
+    return arithmetic.integer(builder, Op.MULTIPLY, length, lift(stride))
 
 
 def _address_of(builder: Builder, pointer: Value) -> Value:
@@ -133,6 +146,9 @@ _LOWERINGS: dict[object, Lowering] = {
     math.floor: _floor,
     math.ceil: _ceil,
     math.sqrt: _sqrt,
+    math.trunc: arithmetic.truncate,
+    math.fabs: lambda builder, value: _abs(builder, builder.convert(value, float)),
+    intrinsics.bytes_of: bytes_of,
     intrinsics.sizeof: _sizeof,
     intrinsics.address_of: _address_of,
     intrinsics.cast: _cast,

@@ -46,12 +46,12 @@ def simplify_jumps(function: Function) -> None:
     length = None
     while length != len(function.body):
         length = len(function.body)
-        _remove_unreachable(function)
+        remove_unreachable(function)
         _shorten_jump_chains(function)
         _remove_jumps_to_next(function)
 
 
-def _remove_unreachable(function: Function) -> None:
+def remove_unreachable(function: Function) -> None:
     used = {each.label for each in function.instructions()}
     body: list[Instruction | Label] = []
     reachable = True

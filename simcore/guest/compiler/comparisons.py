@@ -3,10 +3,12 @@
 import ast
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from simcore.guest.compiler.builder import Builder, retyped
 from simcore.guest.compiler.ir import Label
+from simcore.guest.compiler.merge import Merge
 from simcore.guest.compiler.values import (
     NONE,
     Constant,
@@ -61,19 +63,35 @@ def compare(builder: Builder, relation: type, left: Value, right: Value, yes: La
         _pointers(builder, relation, left, right, yes, no)
     elif is_number(left) and is_number(right) and relation in _ON_INTEGERS:
         _numbers(builder, relation, left, right, yes, no)
-    elif relation in (ast.Is, ast.IsNot) and NONE in (left, right):
-        builder.jump(yes if (left == right) == (relation is ast.Is) else no)
+    elif relation in (ast.Is, ast.IsNot, ast.Eq, ast.NotEq) and NONE in (left, right):
+        builder.jump(yes if (left == right) == (relation in (ast.Is, ast.Eq)) else no)
     elif isinstance(left, Static) or isinstance(right, Static):  # by identity
         builder.jump(yes if FOLD[relation](python_value(left), python_value(right)) else no)
     else:
-        raise Refusal(f"{describe(left.type)} and {describe(right.type)} cannot be compared like this")
+        advice = "use == for numbers" if relation in (ast.Is, ast.IsNot) else "compare numbers or pointers"
+        raise Refusal(
+            f"{describe(left.type)} and {describe(right.type)} cannot be compared like this; {advice}"
+        )
+
+
+def require(builder: Builder, relation: type, left: Value, right: Value, problem: str) -> None:
+    """Fault unless the relation holds."""
+    builder.require(partial(compare, builder, relation, left, right), problem)
+
+
+def select(
+    builder: Builder, relation: type, left: Value, right: Value, if_true: Value, if_false: Value
+) -> Value:
+    return Merge(builder).select(partial(compare, builder, relation, left, right), if_true, if_false)
 
 
 def _pointers(builder: Builder, relation: type, left: Value, right: Value, yes: Label, no: Label) -> None:
-    if relation in (ast.Is, ast.IsNot) and NONE in (left, right):
+    if relation in (ast.Is, ast.IsNot):
         relation = ast.Eq if relation is ast.Is else ast.NotEq
     if relation not in (ast.Eq, ast.NotEq) or is_number(left) or is_number(right):
-        raise Refusal("pointers compare only with == and !=, to pointers or NULL; address_of gives a number")
+        raise Refusal(
+            "pointers compare only with ==, != and is, to pointers or None; address_of gives a number"
+        )
     _numbers(builder, relation, retyped(left, int), retyped(right, int), yes, no)
 
 

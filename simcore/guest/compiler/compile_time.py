@@ -16,7 +16,7 @@ from simcore.guest.pointers import Array, Pointer
 from simcore.guest.reach import Reach, has_instruction, is_library, nested_code
 
 _VOLATILE_MODULES = {"random", "_random", "secrets", "time", "datetime", "posix", "uuid", "_ctypes"}
-_PURE_INTRINSICS = (intrinsics.sizeof, intrinsics.address_of, intrinsics.inline)
+_PURE_INTRINSICS = (intrinsics.sizeof, intrinsics.address_of, intrinsics.inline, intrinsics.bytes_of)
 _STORES = ("STORE_ATTR", "STORE_GLOBAL", "STORE_SUBSCR", "STORE_SLICE", "DELETE_ATTR", "DELETE_SUBSCR")
 _IMPURE_NAMES = {
     *("add", "append", "appendleft", "clear", "discard", "extend", "insert", "pop", "popitem", "popleft"),
@@ -30,6 +30,7 @@ _IMPURE_NAMES = {
         "globals",
         "input",
         "open",
+        "print",
         "random",
         "urandom",
     ),

@@ -4,11 +4,13 @@ import ast
 from types import FunctionType
 from typing import Any
 
-from simcore.guest.compiler import arithmetic, calls, places
+from simcore.guest.compiler import advice, arithmetic, calls, drawing, places, printing, reductions, routines
 from simcore.guest.compiler.ir import Label
 from simcore.guest.compiler.merge import Merge
 from simcore.guest.compiler.scope import Scope
 from simcore.guest.compiler.values import (
+    FALSE,
+    TRUE,
     Constant,
     Refusal,
     Static,
@@ -35,7 +37,12 @@ def _evaluate(scope: Scope, node: ast.expr) -> Value:
         case ast.Name(id=name):
             return scope.look_up(name)
         case ast.Tuple(elts=items):
-            return Tuple(tuple(evaluate(scope, item) for item in items))
+            return Tuple(tuple(_evaluate_all(scope, items)))
+        case ast.JoinedStr():
+            return lift(printing.constant_text(scope, evaluate, node))
+        case ast.NamedExpr(target=ast.Name(id=name), value=assigned):
+            scope.assign(name, evaluate(scope, assigned))
+            return scope.look_up(name)
         case ast.Attribute(value=holder, attr=name):
             return calls.objects(scope).attribute(evaluate(scope, holder), name)
         case ast.Subscript():
@@ -50,16 +57,28 @@ def _evaluate(scope: Scope, node: ast.expr) -> Value:
             return arithmetic.invert(scope.builder, evaluate(scope, operand))
         case ast.Compare():
             merge = Merge(scope.builder)
-            return merge.select(lambda yes, no: _compare_chain(scope, node, yes, no, merge), lift(1), lift(0))
+            return merge.select(lambda yes, no: _compare_chain(scope, node, yes, no, merge), TRUE, FALSE)
         case ast.UnaryOp(op=ast.Not()):
-            return _choose(scope, node, *(ast.copy_location(ast.Constant(bit), node) for bit in (1, 0)))
+            return _choose(
+                scope, node, *(ast.copy_location(ast.Constant(bit), node) for bit in (True, False))
+            )
         case ast.IfExp(test=test, body=if_true, orelse=if_false):
             return _choose(scope, test, if_true, if_false)
         case ast.BoolOp():
             return _short_circuit(scope, node)
         case ast.Call():
             return _call(scope, node)
-    raise Refusal(f"`{ast.unparse(node)}` is outside the guest language")
+    raise advice.outside(node)
+
+
+def _evaluate_all(scope: Scope, nodes: list[ast.expr]) -> list[Value]:
+    values = []
+    for node in nodes:
+        if isinstance(node, ast.Starred):
+            values += calls.unpacked(scope, evaluate(scope, node.value))
+        else:
+            values.append(evaluate(scope, node))
+    return values
 
 
 def branch(scope: Scope, node: ast.expr, yes: Label, no: Label) -> None:
@@ -90,6 +109,8 @@ def binary(scope: Scope, operation: ast.operator, left: Value, right: Value) -> 
         calls.objects(scope).require_built_in(left, "__add__", "__iadd__")
         place = places.element_place(scope.builder, left, right)
         return places.pointer_at(place, place.address.type)
+    if isinstance(operation, ast.Pow):
+        return calls.power(scope, left, right)
     return arithmetic.binary(scope.builder, operation, left, right)
 
 
@@ -115,15 +136,17 @@ def element_place(scope: Scope, array: Value, name: str, index: ast.expr) -> pla
 
 def evaluate_arguments(scope: Scope, node: ast.Call) -> tuple[list[Value], dict[str, Value]]:
     if any(keyword.arg is None for keyword in node.keywords):
-        raise Refusal("** is outside the guest language")
-    arguments = [evaluate(scope, argument) for argument in node.args]
+        raise Refusal("** in a call is outside the guest language; name each argument")
+    arguments = _evaluate_all(scope, node.args)
     return arguments, {str(each.arg): evaluate(scope, each.value) for each in node.keywords}
 
 
 def find_callee(scope: Scope, node: ast.expr) -> tuple[Any, list[Value]]:
     """The Python object to call, and the struct or tuple whose method it is."""
     if isinstance(node, ast.Attribute):
-        holder = evaluate(scope, node.value)
+        holder = scope.builder.present(evaluate(scope, node.value))
+        if holder.type is int and node.attr in routines.FOR_METHODS_OF_INTEGERS:
+            return routines.FOR_METHODS_OF_INTEGERS[node.attr], [holder]
         method = None if isinstance(holder, Static) else calls.objects(scope).member(holder, node.attr)
         if isinstance(method, FunctionType):
             return method, [holder]
@@ -137,12 +160,19 @@ def find_callee(scope: Scope, node: ast.expr) -> tuple[Any, list[Value]]:
 
 def _call(scope: Scope, node: ast.Call) -> Value:
     callee, receiver = find_callee(scope, node.func)
+    if callee is print:
+        return printing.lower_print(scope, evaluate, node)
+    if drawing.is_draw(callee):
+        return drawing.lower(scope, evaluate, callee, node)
+    if reductions.is_reduction(callee, node):
+        return reductions.lower(scope, evaluate, callee, node)
     arguments, keywords = evaluate_arguments(scope, node)
     return calls.call(scope, callee, receiver + arguments, keywords)
 
 
 def _subscript(scope: Scope, node: ast.Subscript) -> Value:
     holder, name = named_holder(scope, node.value)
+    holder = scope.builder.present(holder)
     if isinstance(holder, Static | Tuple) or places.points_to(holder, Struct):
         return calls.objects(scope).item(holder, evaluate(scope, node.slice), name)
     calls.objects(scope).require_built_in(holder, "__getitem__")
@@ -181,7 +211,11 @@ def _compare_chain(
     builder, objects, left = scope.builder, calls.objects(scope), evaluate(scope, node.left)
     for relation, operand in zip(node.ops, node.comparators, strict=True):
         if builder.reachable:
-            right, holds = evaluate(scope, operand), Label()
+            if isinstance(relation, ast.In | ast.NotIn) and isinstance(operand, ast.List | ast.Set):
+                right: Value = Tuple(tuple(_evaluate_all(scope, operand.elts)))
+            else:
+                right = evaluate(scope, operand)
+            holds = Label()
             if merge and (answer := objects.own_comparison(type(relation), left, right)):
                 if operand is not node.comparators[-1]:
                     objects.branch_on_truth(answer, holds, fails := Label())

@@ -30,11 +30,11 @@ def lower_function_body(scope: Scope, parameters: dict[str, Value]) -> None:
     """Every way out of the body ends up in `scope.results`."""
     builder, tree = scope.builder, scope.source.tree
     builder.source = scope.source.line_of(tree)
-    for name, value in parameters.items():
-        scope.bind_parameter(name, value)
+    scope.bind_parameters(parameters)
     scope.lower_block(scope, tree.body)
-    if builder.reachable and scope.source.annotated_type("return"):
-        raise Refusal(f"{tree.name} can reach its end without returning a value")
+    declared = scope.source.annotated_type("return")
+    if builder.reachable and declared and not scope.optional_type(scope.source.annotations["return"]):
+        raise Refusal(f"{tree.name} can reach its end without returning a value; add a return, or `| None`")
     scope.results.add(NONE)
 
 
@@ -45,6 +45,7 @@ def _lower(scope: Scope, parameter_types: dict[str, Type]) -> None:
     )
     assert isinstance(arguments, Tuple)
     lower_function_body(scope, dict(zip(parameter_types, arguments.items, strict=True)))
+    function.results = [value for _, value in scope.results.arms]
     function.result_type = function.result_type or scope.results.common_type()
     result = builder.shared_storage(function.result_type, function.incoming)
     for gap, value in scope.results.arms:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from simcore.guest.compiler.values import Type
-from simcore.guest.isa import FIRST_ARGUMENT, ZERO, Op, SourceLine
+from simcore.guest.compiler.values import Type, Value
+from simcore.guest.isa import FIRST_ARGUMENT, ZERO, Op, Piece, SourceLine
 
 _BRANCH_PAIRS = (
     (Op.IF_EQUAL, Op.IF_NOT_EQUAL),
@@ -43,6 +43,8 @@ class Instruction:
     passes: tuple[int, ...] = ()  # a call's arguments or a return's results
     accessed: str = ""
     loop_depth: int = 0
+    piece: Piece | None = None  # a PRINT's
+    is_free: bool = False  # it runs in an aside
 
     @property
     def is_move(self) -> bool:
@@ -63,6 +65,7 @@ class Function:
     """One specialisation of a guest function."""
 
     result_type: Type | None  # None while it is still being inferred
+    results: list[Value] = field(default_factory=list)  # what it returns, as far as that is lowered
     body: list[Instruction | Label] = field(default_factory=list)
     incoming: list[int] = field(default_factory=list)  # registers shared with the caller
     outgoing: list[int] = field(default_factory=list)  # registers shared with callees

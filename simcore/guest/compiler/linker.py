@@ -1,20 +1,31 @@
 """Lay compiled functions out as one table, behind a short stub for each thread."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from types import FunctionType, MethodType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from simcore.errors import CompileError
-from simcore.guest.compiler import calls, wide_integers
+from simcore.guest.compiler import asides, calls, wide_integers
 from simcore.guest.compiler.cleanup import clean_up
 from simcore.guest.compiler.functions import specialise
 from simcore.guest.compiler.ir import Function, Instruction, Label
 from simcore.guest.compiler.registers import allocate_registers, window_size
 from simcore.guest.compiler.statements import lower_block
-from simcore.guest.compiler.unit import LocatedError, Unit
-from simcore.guest.compiler.values import NONE, Refusal, Static, TupleType, Type, Unsigned, leaves, lift
+from simcore.guest.compiler.unit import LocatedError, Unit, Widened
+from simcore.guest.compiler.values import (
+    NONE,
+    Maybe,
+    Refusal,
+    Static,
+    TupleType,
+    Type,
+    Unsigned,
+    leaves,
+    lift,
+)
 from simcore.guest.isa import INSTRUCTION, Op, Program
 from simcore.guest.memory import Memory
 from simcore.guest.scalars import i64
@@ -43,6 +54,8 @@ def compile_program(entries: Sequence[Entry]) -> tuple[Program, list[Type]]:
         largest_window=max(map(window_size, functions)),
         transactions=tuple(unit.transactions),
         trap_messages=tuple(unit.trap_messages),
+        pieces={pc: each.piece for pc, (each, _) in enumerate(located) if each.piece},
+        peeks=any(each.is_free and Op.LOAD <= each.op <= Op.CALL for each, _ in located),
     )
     return program, [stub.result_type or NONE for stub in stubs]
 
@@ -53,6 +66,8 @@ def decode_result(result_type: Type, registers: Iterator[np.int64], memory: Memo
         return result_type.object
     if isinstance(result_type, TupleType):
         items = [decode_result(item, registers, memory) for item in result_type.items]
+        if result_type.named is Maybe:
+            return items[1] if items[0] else None
         return tuple.__new__(result_type.named or tuple, items)
     bits = next(registers)
     if result_type is float:
@@ -64,8 +79,12 @@ def decode_result(result_type: Type, registers: Iterator[np.int64], memory: Memo
 
 def _lower(entries: Sequence[Entry], keeps_overrides: bool = False) -> tuple[Unit, list[Function]]:
     """Arguments take their declared classes, which needs the least code, unless that hides an override."""
-    unit = Unit(keeps_overrides)
-    stubs = [_stub(unit, entry) for entry in entries]
+    variable_types: dict[object, Type] = {}
+    stubs = None
+    while stubs is None:
+        unit = Unit(keeps_overrides, variable_types)
+        with suppress(Widened):
+            stubs = [_stub(unit, entry) for entry in entries]
     if not (misread := unit.misread_member()):
         return unit, stubs
     if keeps_overrides:
@@ -100,7 +119,10 @@ def _stub(unit: Unit, entry: Entry) -> Function:
 def _finish(unit: Unit) -> None:
     for function, builder in unit.builders.items():
         try:
-            allocate_registers(function, clean_up(function))
+            if any(each.is_free for each in function.instructions()):
+                asides.finish(function)
+            else:
+                allocate_registers(function, clean_up(function))
         except Refusal as refusal:
             raise LocatedError.at(builder.source, refusal) from None
 

@@ -1,13 +1,15 @@
 """Lower loops. The test is repeated at the bottom, so that a pass takes one branch."""
 
 import ast
+from collections.abc import Callable
 
-from simcore.guest.compiler import arithmetic, assignments, calls, expressions
+from simcore.guest.compiler import arithmetic, assignments, expressions
 from simcore.guest.compiler.comparisons import compare
 from simcore.guest.compiler.ir import Label
+from simcore.guest.compiler.iteration import Sequences, Span, Walk
 from simcore.guest.compiler.scope import Loop, Scope
 from simcore.guest.compiler.source import assignment_counts
-from simcore.guest.compiler.values import Constant, Refusal, Value, lift
+from simcore.guest.compiler.values import Constant, Value, lift
 from simcore.guest.isa import Op
 
 
@@ -16,15 +18,14 @@ def lower_loop(scope: Scope, node: ast.While | ast.For) -> None:
     end = Label()
     if isinstance(node, ast.While):
         _while(scope, node, end)
-    elif isinstance(node.iter, ast.Call):
-        callee, receiver = expressions.find_callee(scope, node.iter.func)
-        arguments, keywords = expressions.evaluate_arguments(scope, node.iter)
-        if callee is range:
-            _range(scope, node, *_range_arguments(scope, arguments, keywords), end)
-        else:
-            _unroll(scope, node, calls.call(scope, callee, receiver + arguments, keywords), end)
     else:
-        _unroll(scope, node, expressions.evaluate(scope, node.iter), end)
+        items = Sequences(scope, expressions.evaluate).of(node.iter)
+        if isinstance(items, Span):
+            _range(scope, node, items, lambda counter: counter, end)
+        elif items.unrolled is None:
+            _range(scope, node, Span(lift(0), items.length, Constant(1, int)), items.item, end)
+        else:
+            _unroll(scope, node, items, items.unrolled, end)
     scope.lower_block(scope, node.orelse)
     scope.builder.place(end)
 
@@ -49,8 +50,8 @@ def _while(scope: Scope, node: ast.While, end: Label) -> None:
     builder.place(done)
 
 
-def _range(scope: Scope, node: ast.For, start: Value, stop: Value, step: Constant, end: Label) -> None:
-    builder = scope.builder
+def _range(scope: Scope, node: ast.For, span: Span, item: Callable[[Value], Value], end: Label) -> None:
+    builder, (start, stop, step) = scope.builder, span
     relation = ast.Lt if step.number > 0 else ast.Gt
     counter, stop = builder.storage(int), builder.copy(stop)
     enter, top, done = Label(), Label(), Label()
@@ -59,7 +60,7 @@ def _range(scope: Scope, node: ast.For, start: Value, stop: Value, step: Constan
     builder.place(enter)
     with builder.loop():
         builder.place(top)
-        assignments.assign(scope, node.target, counter)
+        assignments.assign(scope, node.target, item(counter))
         _one_pass(scope, node.body, end)
         builder.source = scope.source.line_of(node)
         builder.assign(counter, arithmetic.integer(builder, Op.ADD, counter, step))
@@ -67,26 +68,16 @@ def _range(scope: Scope, node: ast.For, start: Value, stop: Value, step: Constan
     builder.place(done)
 
 
-def _range_arguments(
-    scope: Scope, arguments: list[Value], keywords: dict[str, Value]
-) -> tuple[Value, Value, Constant]:
-    if keywords or not 1 <= len(arguments) <= 3:
-        raise Refusal("range takes one to three integers")
-    bounds = [scope.builder.convert(argument, int) for argument in arguments]
-    start, stop = bounds[:2] if len(bounds) > 1 else (lift(0), bounds[0])
-    step = bounds[2] if len(bounds) == 3 else lift(1)
-    if not isinstance(step, Constant) or step.number == 0:
-        raise Refusal("range's step must be a constant other than 0; use while for any other")
-    return start, stop, step
-
-
-def _unroll(scope: Scope, node: ast.For, sequence: Value, end: Label) -> None:
-    items = calls.objects(scope).items(scope.builder.copy(sequence))
-    if items is None:
-        raise Refusal("for takes range(...), a tuple, or a list known at compile time")
-    assigned = assignment_counts(node)
-    for item in items:
-        if scope.builder.reachable:
-            assignments.assign(scope, node.target, item)
+def _unroll(scope: Scope, node: ast.For, items: Walk, passes: int, end: Label) -> None:
+    builder, done = scope.builder, Label()
+    assigned = assignment_counts(node).keys() - (scope.nones() - assignment_counts(node.target).keys())
+    for index in range(passes):
+        if items.length != lift(passes):
+            compare(builder, ast.Lt, lift(index), items.length, goes_on := Label(), done)
+            builder.place(goes_on)
+        if builder.reachable:
+            assignments.assign(scope, node.target, items.item(lift(index)))
             _one_pass(scope, node.body, end)
             scope.forget(assigned)
+    if done.referenced:
+        builder.place(done)

@@ -5,7 +5,7 @@ from functools import reduce
 
 from simcore.guest.compiler.builder import Builder, Gap
 from simcore.guest.compiler.ir import Label
-from simcore.guest.compiler.values import NONE, Type, Value, common_type
+from simcore.guest.compiler.values import NONE, Type, Value, common_type, printed_like
 
 
 class Merge:
@@ -43,4 +43,4 @@ class Merge:
         for gap, value in self.arms:
             with builder.filling(gap):
                 builder.assign(result, value)
-        return result
+        return printed_like(result, *(value for _, value in self.arms))

@@ -38,6 +38,12 @@ class _Interference:
 
 
 def allocate_registers(function: Function, live_after: LiveAfter) -> None:
+    place_registers(function, live_after)
+    function.body = [each for each in function.body if not is_idle_move(each)]
+    simplify_jumps(function)
+
+
+def place_registers(function: Function, live_after: LiveAfter) -> None:
     graph = _Interference(function, live_after)
     _coalesce(function, graph)
     place = _colour(function, graph)
@@ -45,8 +51,6 @@ def allocate_registers(function: Function, live_after: LiveAfter) -> None:
         each.target, each.left, each.right = (
             place[graph.leader(r)] for r in (each.target, each.left, each.right)
         )
-    function.body = [each for each in function.body if not _is_idle_move(each)]
-    simplify_jumps(function)
 
 
 def window_size(function: Function) -> int:
@@ -78,5 +82,5 @@ def _colour(function: Function, graph: _Interference) -> dict[int, int]:
     return place
 
 
-def _is_idle_move(item: object) -> bool:
+def is_idle_move(item: object) -> bool:
     return isinstance(item, Instruction) and item.is_move and item.target == item.left

@@ -3,20 +3,35 @@
 import ast
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
+from typing import Any
 
 from simcore.guest import intrinsics
-from simcore.guest.compiler import assignments, expressions, loops
+from simcore.guest.compiler import (
+    advice,
+    arithmetic,
+    assignments,
+    builtin_calls,
+    calls,
+    expressions,
+    loops,
+    printing,
+    routines,
+)
+from simcore.guest.compiler.builder import retyped
 from simcore.guest.compiler.ir import Label
 from simcore.guest.compiler.scope import Scope
 from simcore.guest.compiler.values import (
     NONE,
     NOT_IMPLEMENTED,
     Refusal,
+    Register,
     Static,
     Value,
+    is_known,
+    lift,
     python_value,
 )
-from simcore.guest.isa import Op
+from simcore.guest.isa import STACK_ALIGNMENT, STACK_POINTER, Op
 from simcore.guest.pointers import object_slot, size_and_alignment
 
 
@@ -40,10 +55,11 @@ def _lower(scope: Scope, node: ast.stmt) -> None:
             for target in targets:
                 assignments.assign(scope, target, shared)
         case ast.AnnAssign(target=ast.Name(id=name), annotation=annotation, value=initial):
-            if declared := scope.source.resolve(ast.unparse(annotation)):
-                scope.declare(name, declared)
-            if initial:
-                scope.assign(name, expressions.evaluate(scope, initial))
+            _declare(scope, name, ast.unparse(annotation), initial)
+        case ast.AnnAssign(target=target, value=ast.expr() as value):
+            assignments.assign(scope, target, expressions.evaluate(scope, value))
+        case ast.Delete():
+            assignments.delete(scope, node)
         case ast.AugAssign():
             assignments.update(scope, node)
         case ast.If():
@@ -60,8 +76,23 @@ def _lower(scope: Scope, node: ast.stmt) -> None:
             _with(scope, node)
         case ast.Assert():
             _assert(scope, node)
+        case ast.Raise(exc=ast.Call(func=kind, args=[message]), cause=None):
+            printing.lower_fault(scope, expressions.evaluate, ast.unparse(kind), message)
+        case ast.Raise(exc=ast.Call(func=kind, args=[]) | (ast.Name() as kind), cause=None):
+            scope.builder.trap(ast.unparse(kind))
         case _:
-            raise Refusal(f"`{ast.unparse(node).splitlines()[0]}` is outside the guest language")
+            raise advice.outside(node)
+
+
+def _declare(scope: Scope, name: str, annotation: str, initial: ast.expr | None) -> None:
+    declared = scope.source.resolve(annotation)
+    value = expressions.evaluate(scope, initial) if initial else None
+    if not declared and value == NONE and scope.source.assignment_counts[name] > 1:
+        declared = scope.optional_type(annotation)
+    if declared:
+        scope.declare(name, declared)
+    if value:
+        scope.assign(name, value)
 
 
 def _if(scope: Scope, node: ast.If) -> None:
@@ -90,8 +121,8 @@ def _assert(scope: Scope, node: ast.Assert) -> None:
     holds, fails = Label(), Label()
     expressions.branch(scope, node.test, holds, fails)
     scope.builder.place(fails)
-    message = python_value(expressions.evaluate(scope, node.msg)) if node.msg else ast.unparse(node.test)
-    scope.builder.emit(Op.TRAP, immediate=scope.unit.trap_messages.number(f"assertion failed: {message}"))
+    message = node.msg or ast.copy_location(ast.Constant(ast.unparse(node.test)), node)
+    printing.lower_fault(scope, expressions.evaluate, "assertion failed", message)
     scope.builder.place(holds)
 
 
@@ -108,19 +139,21 @@ def _block(scope: Scope, node: ast.expr) -> AbstractContextManager[Value]:
     if isinstance(node, ast.Call):
         opener = expressions.evaluate(scope, node.func)
         arguments, keywords = expressions.evaluate_arguments(scope, node)
-        lower = {Static(intrinsics.transaction): _transaction, Static(intrinsics.local): _local}
+        lower: dict[Value, Any] = {
+            Static(intrinsics.transaction): _transaction,
+            Static(intrinsics.local): _local,
+        }
         if isinstance(opener, Static) and opener in lower:
-            settings = {name: python_value(value) for name, value in keywords.items()}
-            return lower[opener](scope, *map(python_value, arguments), **settings)  # type: ignore[operator]
-    raise Refusal("a with statement takes transaction(...) or local(...)")
+            return calls.call_built_in(opener.object, lower[opener], [scope, *arguments], keywords)
+    raise Refusal("a with statement takes transaction(...) or local(...); a transaction replaces a lock")
 
 
 @contextmanager
-def _transaction(scope: Scope, name: str) -> Iterator[Value]:
-    if not isinstance(name, str):
+def _transaction(scope: Scope, name: Value) -> Iterator[Value]:
+    if not (isinstance(name, Static) and isinstance(name.object, str)):
         raise Refusal("a transaction's name is a string")
     opening_line = scope.builder.source
-    scope.builder.emit(Op.BEGIN, immediate=scope.unit.transactions.number(name))
+    scope.builder.emit(Op.BEGIN, immediate=scope.unit.transactions.number(name.object))
     scope.open_transactions += 1
     yield NONE
     scope.open_transactions -= 1
@@ -128,5 +161,22 @@ def _transaction(scope: Scope, name: str) -> Iterator[Value]:
     scope.builder.emit(Op.COMMIT)
 
 
-def _local(scope: Scope, pointer_type: type, length: int | None = None) -> AbstractContextManager[Value]:
-    return scope.builder.stack_room(size_and_alignment(object_slot(pointer_type, length))[0], pointer_type)
+def _local(scope: Scope, pointer_type: Value, length: Value = NONE) -> AbstractContextManager[Value]:
+    kind = python_value(pointer_type)
+    if not is_known(length):
+        return _room_below(scope, builtin_calls.bytes_of(scope.builder, pointer_type, length), kind)
+    return scope.builder.stack_room(size_and_alignment(object_slot(kind, python_value(length)))[0], kind)
+
+
+@contextmanager
+def _room_below(scope: Scope, size: Value, pointer_type: type) -> Iterator[Value]:
+    """The stack pointer stays, and calls step over the room. So not even an abort has to free it."""
+    builder, outer = scope.builder, scope.builder.stack_below
+    total = arithmetic.integer(builder, Op.ADD, outer, size)
+    padded = arithmetic.integer(builder, Op.ADD, total, lift(STACK_ALIGNMENT - 1))
+    builder.stack_below = arithmetic.integer(builder, Op.AND, padded, lift(-STACK_ALIGNMENT))
+    calls.run_routine(scope, routines.nothing, [])
+    yield retyped(
+        builder.compute(Op.SUBTRACT, int, Register(STACK_POINTER, int), builder.stack_below), pointer_type
+    )
+    builder.stack_below = outer

@@ -20,7 +20,8 @@ class Numbering(dict[str, int]):
 
 
 class Unit:
-    def __init__(self, keeps_overrides: bool) -> None:
+    def __init__(self, keeps_overrides: bool, variable_types: dict[object, Type]) -> None:
+        self.variable_types = variable_types  # those that an earlier try at this program had to widen
         self.keeps_overrides = (
             keeps_overrides  # whether an argument keeps a class that overrides the declared one
         )
@@ -41,8 +42,12 @@ class Unit:
         return first_misread(conversions, lookups)
 
     def builder_for(self, function: Function, source: Source) -> Builder:
-        self.builders[function] = Builder(function, source.line_of(source.tree))
+        self.builders[function] = Builder(function, source.line_of(source.tree), self.trap_messages.number)
         return self.builders[function]
+
+
+class Widened(Exception):
+    """A variable needs a wider type than its first value's, so lowering has to start again."""
 
 
 class LocatedError(CompileError):

@@ -5,16 +5,17 @@ from __future__ import annotations
 import enum
 import types
 import typing
-from dataclasses import dataclass
-from functools import cache
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field, replace
+from functools import cache, reduce
+from itertools import count
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from simcore.guest.compiler.members import SPECIAL_METHODS
 from simcore.guest.isa import STACK_POINTER, ZERO
 from simcore.guest.memory import active_memory
-from simcore.guest.pointers import Array, Pointer, Struct, is_pointer_type
+from simcore.guest.pointers import Array, Pointer, Struct, is_pointer_type, without_none
 from simcore.guest.reach import is_library
 from simcore.guest.scalars import Scalar
 
@@ -29,12 +30,14 @@ class Constant:
 
     number: Any
     type: type
+    is_boolean: bool = field(default=False, compare=False)  # which matters only to print
 
 
 @dataclass(frozen=True)
 class Register:
     index: int
     type: type
+    is_boolean: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,13 @@ class Tuple:
         return TupleType(tuple(item.type for item in self.items), self.named)
 
 
+class Maybe(NamedTuple):
+    """The class of the `Tuple` that stands for a number or a tuple which may be None."""
+
+    is_present: bool
+    held: Any
+
+
 class Unsigned:
     """The type of an entry's result that fills its register, so that the top bit is no sign."""
 
@@ -97,6 +107,7 @@ Type: TypeAlias = type | TupleType | Static  # `type` is int, float or a pointer
 
 NONE = Static(None)
 NOT_IMPLEMENTED = Static(NotImplemented)
+TRUE, FALSE = Constant(1, int, True), Constant(0, int, True)
 _PLAIN_DATA = (int, bool, float, tuple, np.integer, np.floating, np.bool_)
 
 
@@ -116,6 +127,8 @@ def lift(python_object: Any) -> Value:
         return Tuple(tuple(map(lift, python_object)))
     if isinstance(python_object, float | np.floating):
         return Constant(float(python_object), float)
+    if isinstance(python_object, bool | np.bool_):
+        return TRUE if python_object else FALSE
     # A flag stays one while it is folded, because its ~ is not an integer's.
     return Constant(python_object if isinstance(python_object, enum.Flag) else int(python_object), int)
 
@@ -131,6 +144,8 @@ def python_value(value: Value) -> Any:
         return value.object
     if isinstance(value, Constant) and is_number(value):
         return value.number
+    if isinstance(value, Tuple) and value.named is Maybe:
+        return python_value(value.items[1]) if python_value(value.items[0]) else None
     if isinstance(value, Tuple):
         return tuple.__new__(value.named or tuple, map(python_value, value.items))
     raise Refusal("this value must be known at compile time")
@@ -152,6 +167,27 @@ def class_of(value_type: Type) -> type:
 
 def is_number(value: Value) -> bool:
     return value.type in (int, float)
+
+
+def is_optional(value_type: Type) -> bool:
+    return isinstance(value_type, TupleType) and value_type.named is Maybe
+
+
+def is_boolean(value: Value) -> bool:
+    return isinstance(value, Constant | Register) and value.is_boolean
+
+
+def printed_like(value: Value, *models: Value) -> Value:
+    """The value, whose integers print as True or False wherever those of all the models do."""
+    if isinstance(value, Tuple):
+        held = [_held_value(each) for each in models if each != NONE]
+        if is_optional(value.type):
+            return Tuple((value.items[0], printed_like(value.items[1], *held)), Maybe)
+        columns = ([each.items[index] for each in held if isinstance(each, Tuple)] for index in count())
+        return Tuple(tuple(printed_like(item, *next(columns)) for item in value.items), value.named)
+    if isinstance(value, Constant | Register) and value.type is int:
+        return replace(value, is_boolean=bool(models) and all(map(is_boolean, models)))
+    return value
 
 
 def is_invariant(value: Value) -> bool:
@@ -194,9 +230,7 @@ def declared_type(annotation: Any) -> Type | None:
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is tuple:
         return _tuple_type(arguments, None)
-    if origin in (types.UnionType, typing.Union) and arguments[1:] == (type(None),):
-        return declared_type(arguments[0]) if is_pointer_type(arguments[0]) else None
-    return None
+    return declared_type(without_none(annotation)) if is_pointer_type(without_none(annotation)) else None
 
 
 def _tuple_type(annotations: Any, named: Any) -> TupleType | None:
@@ -209,6 +243,10 @@ def common_type(one: Type, other: Type) -> Type:
         return one
     if {one, other} == {int, float}:
         return float
+    if NONE in (one, other) or is_optional(one) or is_optional(other):
+        held = reduce(common_type, (_held(each) for each in (one, other) if each != NONE))
+        if held in (int, float) or isinstance(held, TupleType):
+            return TupleType((int, held), Maybe)
     if isinstance(one, TupleType) and isinstance(other, TupleType) and len(one.items) == len(other.items):
         return TupleType(tuple(map(common_type, one.items, other.items)), one.named)
     pointers: list[Any] = [each for each in (one, other) if each != NONE]
@@ -219,7 +257,27 @@ def common_type(one: Type, other: Type) -> Type:
     raise Refusal(f"this is {describe(one)} on one path and {describe(other)} on another")
 
 
+def admitting_none(held: Type, given: Type) -> Type:
+    """A variable's type, widened as far as it must be to hold both None and a value."""
+    if NONE in (held, given) or is_optional(given) > is_optional(held):
+        return common_type(held, given)
+    if isinstance(held, TupleType) and isinstance(given, TupleType) and not is_optional(held):
+        if len(held.items) == len(given.items):
+            return TupleType(tuple(map(admitting_none, held.items, given.items)), held.named)
+    return held
+
+
+def _held_value(value: Value) -> Value:
+    return value.items[1] if isinstance(value, Tuple) and value.named is Maybe else value
+
+
+def _held(value_type: Any) -> Type:
+    return value_type.items[1] if is_optional(value_type) else value_type
+
+
 def describe(value_type: Type) -> str:
+    if is_optional(value_type):
+        return f"{describe(_held(value_type))} | None"
     if isinstance(value_type, TupleType):
         return f"{getattr(value_type.named, '__name__', '')}({', '.join(map(describe, value_type.items))})"
     if isinstance(value_type, Static):

@@ -99,6 +99,12 @@ def _rewrite(unit: Unit, builder: Builder, each: Instruction, registers: Registe
         _require(op < Op.STORE or registers.get(each.target, SIGNED).right_bits >= 8 * each.width)
     elif op in (Op.WORK, Op.PAUSE, Op.TALLY):
         _require(right.is_signed)
+    elif op is Op.RANDOM and not right.is_signed:
+        raise Refusal("random chooses among fewer than 2^63 numbers; use random.getrandbits(64)")
+    elif each.piece and not right.is_signed:
+        _require(right.is_unsigned)
+        signed_text = each.piece.text
+        each.piece = each.piece._replace(text=lambda bits: signed_text(bits % 2**64))
     elif op is Op.HALT and builder.function.result_type:
         results = [registers.get(register, SIGNED) for register in each.passes]
         _require(all(map(_is_whole, results)))

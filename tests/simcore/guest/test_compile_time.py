@@ -47,7 +47,7 @@ class Counting:
         return self.calls
 
 class Draws:
-    def __getitem__(self, bound): return random.randrange(bound)  # draws
+    def __getitem__(self, bound): return random.randrange(bound)
 
 class Lazy(dict):
     def __missing__(self, key): return size[0]
@@ -143,8 +143,8 @@ def test_a_method_with_an_effect_is_not_run_at_compile_time():
 
 
 def test_a_method_that_draws_a_random_number_is_not_run_at_compile_time():
-    source = OBJECTS.replace("random.randrange(bound)  # draws", "int(random.random() * bound)  # here")
-    assert_refused(source, "def main(): return draws[9]", naming="cannot be called")
+    main = "def main(): return max(draws[99] for _ in range(999)) - min(draws[99] for _ in range(999)) > 50"
+    assert agreed(OBJECTS, main)
 
 
 def test_a_number_with_its_own_operators_is_not_a_plain_number():

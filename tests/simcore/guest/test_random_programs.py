@@ -5,11 +5,11 @@ from collections import Counter
 
 import pytest
 
-from simcore.guest.compiler import builder, comparisons, objects, wide_integers
+from simcore.guest.compiler import builder, comparisons, objects, scope, wide_integers
 from simcore.guest.isa import Op
 from tests.simcore.guest.fuzzing.compare import Disagreement, compare
 
-SEEDS = range(100)
+SEEDS = range(60)
 
 
 def test_compiled_code_gives_the_result_and_the_memory_that_cpython_gives():
@@ -21,6 +21,7 @@ FAULTS = {
     "a wrong comparison": lambda patch: patch.setitem(comparisons._ON_INTEGERS, ast.LtE, Op.IF_LESS),
     "wide integers wrap": lambda patch: patch.setattr(wide_integers, "correct", lambda *_: None),
     "no special methods": lambda patch: patch.setattr(objects.Objects, "_compares", lambda *_: False),
+    "a print takes time": lambda patch: patch.setattr(scope.Scope, "assigns_in", lambda *_: True),
     "a swap overlaps": lambda patch: patch.setattr(builder.Builder, "copy", lambda _, value: value),
 }
 

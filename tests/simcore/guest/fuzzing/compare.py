@@ -1,17 +1,23 @@
-"""Run random programs compiled and under CPython, and compare their results and their memory.
+"""Run random programs compiled and under CPython, and compare their results, output and memory.
 
 `python -m tests.simcore.guest.fuzzing.compare FIRST LAST` tries that range of seeds.
 """
 
 import argparse
+import io
 import linecache
 import math
+import re
 import sys
 from collections import Counter
+from contextlib import redirect_stdout
 from random import Random
+from unittest.mock import patch
 
 from simcore import CompileError, UserError, run_untimed
 from simcore.guest import Memory, i64
+from simcore.kernel import driver
+from simcore.randomness import seeded_random
 from tests.simcore.guest.fuzzing import world
 from tests.simcore.guest.fuzzing.expressions import CONSTANTS, LARGE
 from tests.simcore.guest.fuzzing.programs import Programs
@@ -29,11 +35,11 @@ def compare(seed):
     """How the seed's program ended: "agreed", "faulted" in both, or "refused" where it may be."""
     writer = Programs(Random(seed))
     source = writer.program()
-    names = define(source, **{name: each for name, each in vars(world).items() if not name.startswith("_")})
+    names = _defined(source)
     file = names["main"].__code__.co_filename
     try:
         expected = _outcome(names, seed, writer.is_wide, _interpreted)
-        compiled = _outcome(names, seed, writer.is_wide, _compiled)
+        compiled, cost = _outcome_and_cost(names, seed, writer.is_wide)
     except CompileError as refusal:
         if writer.may_be_refused and str(refusal).startswith(f"{file}:"):
             return "refused"
@@ -42,7 +48,23 @@ def compare(seed):
         del linecache.cache[file]
     if compiled != expected:
         raise Disagreement(f"seed {seed} gives\n{compiled}\nand under CPython\n{expected}\n{source}")
+    silent = re.sub(r"print\(.*(?<!flush=True)\)$", "pass", source, flags=re.MULTILINE)
+    if silent != source and _outcome_and_cost(_defined(silent), seed, writer.is_wide)[1] != cost:
+        raise Disagreement(f"seed {seed} takes another time without its prints\n{source}")
     return "faulted" if expected[0] in FAULTS.values() else "agreed"
+
+
+def _defined(source):
+    names = define(source, **{name: each for name, each in vars(world).items() if not name.startswith("_")})
+    del names["pow"]  # math's
+    return names
+
+
+def _outcome_and_cost(names, seed, is_wide):
+    states, run = [], driver.run
+    with patch.object(driver, "run", lambda state: states.append(state) or run(state)):
+        outcome = _outcome(names, seed, is_wide, _compiled)
+    return outcome, (states[0].cores[0].clock, states[0].cores[0].memory_requests)
 
 
 def _outcome(names, seed, is_wide, run):
@@ -51,13 +73,14 @@ def _outcome(names, seed, is_wide, run):
     def number():
         return random.choice([random.choice(CONSTANTS), i64(random.getrandbits(64)), random.randint(-9, 9)])
 
-    with memory.activate():
+    with memory.activate(), seeded_random(seed, "run"), redirect_stdout(io.StringIO()) as output:
         names["world"] = world.World(memory, random)
         inputs = memory.array(i64, 3)
         inputs[0], inputs[1], inputs[2] = number(), number(), number()
         unsigned = random.choice([*LARGE, 5, random.getrandbits(64)]) if is_wide else random.getrandbits(32)
         result = run(names["main"], inputs, number(), unsigned, random.choice(FLOATS))
-    return result, *names["world"].contents()
+        next_draw = world.random.random()
+    return result, output.getvalue(), next_draw, *names["world"].contents()
 
 
 def _interpreted(main, *arguments):
@@ -72,7 +95,8 @@ def _interpreted(main, *arguments):
 
 def _compiled(main, *arguments):
     try:
-        return repr(run_untimed(main, *arguments))
+        with patch("simcore.execution.MAX_UNTIMED_CYCLES", 10**7):  # a wrong program may never end
+            return repr(run_untimed(main, *arguments))
     except CompileError:
         raise
     except UserError as fault:

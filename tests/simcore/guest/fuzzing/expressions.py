@@ -61,6 +61,8 @@ class Expressions:
             "({pair} < {pair})",
             "({integer}, {real}, {integer})[-1]",
             "{helper}",
+            "{natural}",
+            "{natural}",
             *(["{call}[0]"] if self.functions else []),
             *(["{narrowed}"] * 5 if self.is_wide else []),
         ]
@@ -88,6 +90,52 @@ class Expressions:
             ]
         )
 
+    def natural(self):
+        return self.fill(
+            [
+                "i64({integer} ** {exponent})",
+                "i64(pow({integer}, {integer} & 127))",
+                "pow({integer}, u16({integer}), {modulus})",
+                "random.randrange(u32({integer}) + 1)",
+                "random.randrange(i8({integer}), 200, u8({integer}) + 1)",
+                "randint(i16({integer}), 2**40)",
+                "random.getrandbits({integer} & 63)",
+                "random.choice([{integer}, 4, {integer}])",
+                "random.sample(range(({integer} & 31) + 3), 3)[{integer} % 3]",
+                "({optional} or {integer})",
+                "({integer}, 5, {integer})[{integer} % 6 - 3]",
+                "SETTINGS['weights'][{integer} % 3]",
+                "i64(divmod({integer}, {integer} or 5)[1])",
+                "hash({integer})",
+                "round(max(-1e9, min(1e9, {real})))",
+                "({integer}).bit_length()",
+                "i64(sum(n ^ {integer} for n in {sequence} if {condition}))",
+                "{extreme}((n & {integer} for n in {sequence}), default={constant})",
+                "spill({integer} & 3, {integer})",
+            ],
+            ["i64(a**3)", "randint(0, 9)", "(m or 1)"],
+        )
+
+    def optional(self):
+        forms = ["even({integer})", "({integer} if {condition} else {optional})", "m"]
+        return self.fill(forms, ["m", "even(b)"])
+
+    def sequence(self):
+        forms = [
+            "range({integer} & 3)",
+            "range(i8({integer}) >> 5, {integer} & 3, ({integer} & 3) - 1 or 3)",
+            "range({integer} & 7, 0, -3)",
+            "({integer}, 2)",
+            "[3, {integer}, 1]",
+        ]
+        return self.pick(["{}", "reversed({})"]).format(self.fill(forms, ["range(a & 3)", "(1, b)"]))
+
+    def exponent(self):
+        return self.pick("0125")
+
+    def modulus(self):
+        return self.pick(["1", "7", "(u32(a) + 1)", "(2**63 - 1)"])
+
     def unsigned(self):
         """It lies between 0 and 2^64 - 1."""
         if not self.is_wide:
@@ -100,6 +148,8 @@ class Expressions:
             "({unsigned} >> {count})",
             "({unsigned} {division} ({unsigned} or 3))",
             "({integer} % {large})",
+            "random.getrandbits(64)",
+            "({unsigned} ** 3 & MASK)",
             "({unsigned} & ~{large})",
             "{extreme}({unsigned}, {unsigned})",
             "({unsigned} if {condition} else {unsigned})",
@@ -163,6 +213,9 @@ class Expressions:
             "{extreme}({real}, {real})",
             "({real} if {condition} else {real})",
             "{real_place}",
+            "random.uniform({real}, {real})",
+            "random.random()",
+            "(2.0 ** i8({integer}))",
             "{pair}[1]",
             *(["({unsigned} / 2**64)"] if self.is_wide else []),
         ]
@@ -178,6 +231,12 @@ class Expressions:
             "({bag} {equality} {bag})",
             "({bag} {equality} world.sack)",
             "({bag} is NULL)",
+            "({pointer} {identity} {pointer})",
+            "({bag} {identity} {bag})",
+            "({optional} {identity} None)",
+            "({optional} {equality} {optional})",
+            "(({integer}, {integer}) {relation} ({integer}, 1))",
+            "{quantifier}(n > {integer} for n in {sequence})",
             "({bag} {membership} ({pointer}.bag, NULL))",
             "({integer} {membership} ({integer}, 3, {integer}))",
             "({integer} {membership} world.stack)",
@@ -287,6 +346,12 @@ class Expressions:
 
     def equality(self):
         return self.pick(["==", "!="])
+
+    def identity(self):
+        return self.pick(["is", "is not"])
+
+    def quantifier(self):
+        return self.pick(["any", "all"])
 
     def membership(self):
         return self.pick(["in", "not in"])

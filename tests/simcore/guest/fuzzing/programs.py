@@ -28,7 +28,10 @@ class Programs(Expressions):
     def function(self, name):
         kind = self.pick(["plain", "inline", "recursive"])
         self._late = []
-        lines = ["q, t = p.next, Pair(b, y)", *(self.statement() for _ in range(self.random.randint(1, 5)))]
+        lines = [
+            "q, t, m = p.next, Pair(b, y), None",
+            *(self.statement() for _ in range(self.random.randint(1, 5))),
+        ]
         if kind == "recursive":
             again = f"if fuel: a, g, x = {name}(fuel - 1, q, h, y, {self.integer()}, c=a)"
             lines.insert(self.random.randint(1, len(lines)), again)
@@ -46,7 +49,7 @@ class Programs(Expressions):
             return self.fill(["assert {condition} or p.small == 77"])
         if self._nesting < 2 and self.random.random() < 0.4:
             return self.pick(
-                [self.choice, self.choice, self.counted, self.unrolled, self.tested, self.opened]
+                [self.choice, self.choice, self.counted, self.unrolled, self.tested, self.opened, self.paired]
             )()
         forms = [
             "{integer_name} = {integer}",
@@ -71,6 +74,11 @@ class Programs(Expressions):
             "work({integer} & 7); pause(2)",
             "{late}",
             "{allocation}",
+            "{array_allocation}",
+            "m = {optional}",
+            "if (w := {optional}) is not None: {integer_name} = w",
+            "print(f'{{{integer_name}:d}} {{g:#x}}', {real_name}, {pointer}, {integer} + 0, flush=True)",
+            *["{debugging}"] * 4,
             "if {condition}: return " + RESULT,
             *(["if {condition}: break", "if {condition}: continue"] * 2 if self._loops else []),
             *(["{integer_name}, {unsigned_name}, {real_name} = {call}"] if self.functions else []),
@@ -105,6 +113,21 @@ class Programs(Expressions):
             self.may_be_refused = True
         return self.block(f"for {name} in {items}", True, first) + self.otherwise()
 
+    def paired(self):
+        items = self.pick(
+            ["enumerate({sequence})", "enumerate({sequence}, i8(c))", "zip({sequence}, {sequence})"]
+        )
+        return (
+            self.block(f"for {self.integer_name()}, {self.integer_name()} in {items}", True)
+            + self.otherwise()
+        )
+
+    def debugging(self):
+        """It changes nothing, so it must take no time. Other prints end with `flush=True`."""
+        values = ["a + 0", "b ^ 77 | 1024", "x * 2.5", "y", "g + 0", "q", "p.next.wide", "c < b", "m is None"]
+        values += ["halve(c)", "p.mixed", "max(a, 0) + 0", "sum(n for n in range(b & 3))", "t.real", "'text'"]
+        return f"print({', '.join(self.random.sample(values, self.random.randrange(4)))})"
+
     def tested(self):
         passes = self.fresh("passes")
         loop = self.block(f"while {passes} < 3 and {{condition}}", True, [f"{passes} += 1"])
@@ -115,7 +138,10 @@ class Programs(Expressions):
             return self.block("with transaction('t')")
         room = self.fresh("room")
         first = [f"{room}[0], {room}[1] = a, {self.integer()}"]
-        return self.block(f"with local(Array[i32], 2) as {room}", first=first) + f"\n b ^= {room}[c & 1]"
+        length = self.pick(["2", "({integer} & 7) + 2"])
+        return (
+            self.block(f"with local(Array[i32], {length}) as {room}", first=first) + f"\n b ^= {room}[c & 1]"
+        )
 
     def late(self):
         self._late.append(name := self.fresh("late"))
@@ -126,6 +152,13 @@ class Programs(Expressions):
         return (
             f"{name} = world.heap.new(0, Triple); {name}.middle = {self.integer_name()}; "
             f"c = {name}.middle; world.heap.free(0, Triple, {name})"
+        )
+
+    def array_allocation(self):
+        name, length = self.fresh("block"), self.fresh("length")
+        return (
+            f"{length} = ({self.integer()} & 3) * 90 + 1; {name} = world.heap.new(0, Array[i64], {length}); "
+            f"{name}[{length} - 1] = b; world.heap.free(0, Array[i64], {name}, {length})"
         )
 
     def fresh(self, stem):

@@ -1,6 +1,8 @@
 """The types, helpers and memory that every random program starts from."""
 
 import functools
+import random  # noqa: F401  (for the programs)
+from random import randint  # noqa: F401
 from typing import NamedTuple
 
 from simcore.guest import (
@@ -16,6 +18,7 @@ from simcore.guest import (
     i32,
     i64,
     inline,
+    local,
     u8,
     u16,
     u32,
@@ -38,7 +41,7 @@ class Cell(Struct):
     wide: i64
     single: f32
     next: "Cell"
-    bag: "Bag"
+    bag: "Bag | None"
     halves: Array[u16] = field(length=4)
     words: Array[i32] = field(length=4)
     reals: Array[f64] = field(length=4)
@@ -144,21 +147,34 @@ def halve(number):
     return number >> 1
 
 
+def even(number: int) -> int | None:
+    if number & 1 == 0:
+        return number
+
+
+def spill(length: int, number: int) -> int:
+    """It would overwrite its caller's room, if the two overlapped."""
+    with local(Array[i64], length + 1) as room:
+        for index in range(length + 1):
+            room[index] = number
+        return room[length]
+
+
 def twice(function, number: int) -> int:
     return function(function(number))
 
 
 class World:
-    def __init__(self, memory, random):
+    def __init__(self, memory, generator):
         self.cells = [memory.new(Cell) for _ in range(3)]
-        self.stack, self.heap, self.sack = Stack(memory), Heap(memory, 1, 256), memory.new(Sack)
-        self.sack.count = random.randrange(256)
+        self.stack, self.heap, self.sack = Stack(memory), Heap(memory, 1, 1 << 15), memory.new(Sack)
+        self.sack.count = generator.randrange(256)
         for cell, following in zip(self.cells, self.cells[1:] + self.cells[:1], strict=True):
-            cell.next, cell.small, cell.wide = following, random.getrandbits(8), random.getrandbits(64)
-            memory.view(cell.words, 4)[:] = [random.randint(-9, 9) for _ in range(4)]
+            cell.next, cell.small, cell.wide = following, generator.getrandbits(8), generator.getrandbits(64)
+            memory.view(cell.words, 4)[:] = [generator.randint(-9, 9) for _ in range(4)]
         for cell in self.cells[:2]:
             cell.bag = memory.new(Bag)
-            cell.bag.count = random.randrange(256)
+            cell.bag.count = generator.randrange(256)
         self._memory, self._start = memory, memory.untimed_stack_pointer
 
     def contents(self):
@@ -168,4 +184,4 @@ class World:
             reals = self._memory.view(cell.reals, 4)
             floats += [cell.single, *reals.tolist()]
             cell.single = reals[:] = 0
-        return repr(floats), self._memory.bytes[self._start : self._memory.end].tobytes().hex()
+        return repr(floats), self._memory.bytes[self._start : self._memory.end].tobytes().rstrip(b"\0").hex()
