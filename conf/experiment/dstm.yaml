@@ -5,8 +5,7 @@ defaults:
   - override /machine: sunfire
   - override /workload: [counter, intset, intset_release, rbtree, lfucache]
   - override /policy:
-      [aggressive, polite, randomized, karma, eruption, kill_blocked, kindergarten, timestamp, queue_on_block,
-       polka, greedy]
+      [aggressive, polite, randomized, karma, eruption, kill_blocked, kindergarten, timestamp, queue_on_block]
 
 seeds: 4
 axes:
