@@ -57,7 +57,8 @@ def ruby(grid: Grid) -> Section:
         return Section(TITLE, ["No comparison with GEMS: these runs come from several versions of the code."])
     matches = [max(each, key=lambda match: len(match.seeds)) for each in finished]
     caption = (
-        "Each mark is one case, as a mean over seeds. Its colour is the design, and its shape the program. "
+        "Each mark is one case, as a mean over seeds. Its colour and filling show the design, and its shape "
+        "the program. "
         "On the line the two agree, and the band is the target "
         f"for the mean error: {TARGETS['cycles']}% in cycles and {TARGETS['aborts']}% in aborts."
     )

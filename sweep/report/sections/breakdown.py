@@ -10,7 +10,6 @@ from sweep.report.document import Column, Figure, Section, percent_column
 from sweep.report.draw.bars import Bar, draw_bars
 from sweep.report.grid import Entry, Grid
 from sweep.report.sections.aborts import aborts_by_cause
-from sweep.report.sections.bar_pages import MAX_BARS_PER_WORKLOAD as MAX_BARS_PER_WORKLOAD
 from sweep.report.sections.bar_pages import BarPage, bar_pages
 from sweep.report.sections.common import gap_notes, grid_table, in_turns, numbered
 from sweep.report.shipped import F_POLICIES, S_POLICIES

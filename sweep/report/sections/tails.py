@@ -8,7 +8,7 @@ from sweep.report.diagnosis.pooling import histograms
 from sweep.report.document import Column, Figure, Row, Table
 from sweep.report.draw.tails import Tail, draw_tails
 from sweep.report.grid import Entry, Grid, describe, group
-from sweep.report.sections.breakdown import MAX_BARS_PER_WORKLOAD
+from sweep.report.sections.bar_pages import MAX_BARS_PER_WORKLOAD
 from sweep.report.sections.common import grid_table, in_turns
 from sweep.report.sections.pages import pages_of
 
