@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from enum import Enum
 from functools import cached_property
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -99,6 +99,8 @@ def _parts(thing: Any, other: Any, mentioned: Collection[str]) -> _Parts:
         return dict(enumerate(thing))
     if isinstance(thing, dict):
         return dict(enumerate([*thing, *thing.values()]))
+    if arguments := get_args(thing):  # such as `Node | None`
+        return dict(enumerate(arguments))
     if functions := [*functions_in(thing)]:
         return dict(enumerate(functions))
     if isinstance(thing, Enum):

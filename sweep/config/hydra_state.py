@@ -5,24 +5,24 @@ from contextlib import contextmanager
 
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
+from hydra.core.plugins import Plugins
 from hydra.core.singleton import Singleton
 from hydra.core.utils import JobRuntime
 from hydra.version import VersionBase
-from omegaconf.basecontainer import BaseContainer
 
 _OF_ONE_JOB = (GlobalHydra, HydraConfig, JobRuntime, VersionBase)
 
 
 @contextmanager
 def hydra_to_ourselves() -> Iterator[None]:
-    """`Singleton.set_state` would restore copies, and forget the caller's plugins."""
-    instances, resolvers = Singleton._instances, dict(BaseContainer._resolvers)
-    theirs = {kind: instances.pop(kind) for kind in _OF_ONE_JOB if kind in instances}
+    Plugins.instance()  # whose first use makes others
+    state = Singleton.get_state()
+    # That state holds copies, and no plugins. The caller may be holding the originals.
+    theirs = {kind: kind.instance() for kind in (*state["instances"], Plugins)}
+    ours = {kind: instance for kind, instance in theirs.items() if kind not in _OF_ONE_JOB}
+    Singleton.set_state(state | {"instances": ours})
     try:
         yield
     finally:
-        for kind in _OF_ONE_JOB:
-            instances.pop(kind, None)
-        instances.update(theirs.items())
-        BaseContainer._resolvers.clear()
-        BaseContainer._resolvers.update(resolvers)
+        made_meanwhile = {kind: instance for kind, instance in ours.items() if kind not in _OF_ONE_JOB}
+        Singleton.set_state(state | {"instances": made_meanwhile | theirs})

@@ -46,11 +46,11 @@ def arguments_of(
             program, expect=with_run_values(program.expect, threads, conditions["seed"])
         )
     names = {key: each for key, each in given.items() if key not in objects}
+    if not (overrides or config_dir) and all(_DEFAULTS.get(key) == each for key, each in names.items()):
+        yield {"policy": Policy()} | conditions | objects  # Hydra would take longer than a short run
+        return
     with borrowed_process():
-        if not (overrides or config_dir) and all(_DEFAULTS.get(key) == each for key, each in names.items()):
-            yield {"policy": Policy()} | conditions | objects  # Hydra would take longer than a short run
-        else:
-            yield _composed(names, conditions, overrides, config_dir) | objects
+        yield _composed(names, conditions, overrides, config_dir) | objects
 
 
 def _composed(

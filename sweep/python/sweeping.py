@@ -61,7 +61,7 @@ def _results(plan: Plan, options: Options, jobs: Sequence[Job], arguments: list[
 def _console(quiet: bool) -> Console:
     """A notebook shows standard error as a warning, so there progress goes to standard output."""
     return Console(
-        file=sys.stdout if type(sys.stderr).__module__.startswith("ipykernel") else sys.stderr,
+        file=sys.stdout if "ipykernel" in repr(type(sys.stderr)) else sys.stderr,
         quiet=quiet,
         force_jupyter=False,
         force_terminal=None if sys.stderr.isatty() else False,
