@@ -31,7 +31,8 @@ _FOR_SYNTAX: dict[type, str] = {
     ast.Starred: "name each item",
 }
 _FOR_CALLEES: list[tuple[tuple[object, ...], str]] = [
-    ((range, enumerate, zip, reversed), _IN_A_FOR),
+    ((range,), f"{_IN_A_FOR}; for `x in range(n)` write `0 <= x < n`"),
+    ((enumerate, zip, reversed), _IN_A_FOR),
     ((list, bytearray, sorted), _AN_ARRAY),
     ((dict, set, frozenset), _A_TABLE),
     ((str, repr, format, hex, bin), 'text exists only in print, so write print(f"{x}") or print(f"{x:#x}")'),

@@ -14,7 +14,7 @@ from simcore.guest.compiler.ir import Label
 from simcore.guest.compiler.iteration import Evaluate, Sequences, Walk, counted
 from simcore.guest.compiler.merge import Merge
 from simcore.guest.compiler.scope import Scope
-from simcore.guest.compiler.values import Constant, Refusal, Register, Tuple, Value, lift, python_value
+from simcore.guest.compiler.values import Constant, Refusal, Register, Tuple, Value, lift
 from simcore.guest.isa import Draw, Op
 
 _LARGEST_SAMPLE = 5
@@ -67,13 +67,23 @@ class _Draws:
     def choice(self, seq: ast.expr) -> Value:
         return self._one_of(self._population(seq))
 
-    def choices(self, population: ast.expr, weights: ast.expr | None = None) -> Value:
-        items = self._population(population)
+    def choices(
+        self, population: ast.expr, weights: ast.expr | None = None, *, k: ast.expr | None = None
+    ) -> Value:
+        items, given = self._population(population), self._population(weights) if weights else None
+        return Tuple(tuple(self._weighted(items, given) for _ in range(self._count(k) if k else 1)))
+
+    def _count(self, node: ast.expr) -> int:
+        count = self._integer(node)
+        if not (isinstance(count, Constant) and 1 <= count.number <= _LARGEST_SAMPLE):
+            raise Refusal(f"k must be a constant from 1 to {_LARGEST_SAMPLE}; for more, draw in a loop")
+        return count.number
+
+    def _weighted(self, items: Walk, given: Walk | None) -> Value:
         require(self._builder, ast.Gt, items.length, lift(0), "IndexError: there is nothing to choose from")
-        if weights is None:
+        if given is None:
             scaled = self._binary(ast.Mult(), self.random(), items.length)
-            return Tuple((items.item(arithmetic.truncate(self._builder, scaled)),))
-        given = self._population(weights)
+            return items.item(arithmetic.truncate(self._builder, scaled))
         if given.unrolled is None or given.length != items.length or not given.unrolled:
             raise Refusal("the weights are a tuple or a list, with a number for each of the population")
         each_weight = (given.item(lift(index)) for index in range(given.unrolled))
@@ -87,12 +97,10 @@ class _Draws:
             merge.add(items.item(lift(index)))
             self._builder.place(beyond)
         merge.add(items.item(lift(len(bounds))))
-        return Tuple((merge.close(),))
+        return merge.close()
 
     def sample(self, population: ast.expr, k: ast.expr) -> Value:
-        builder, items, count = self._builder, self._population(population), python_value(self._integer(k))
-        if not 1 <= count <= _LARGEST_SAMPLE:
-            raise Refusal(f"sample draws 1 to {_LARGEST_SAMPLE} items; for more, shuffle an Array")
+        builder, items, count = self._builder, self._population(population), self._count(k)
         require(builder, ast.GtE, items.length, lift(count), "ValueError: the sample exceeds the population")
         few, many, merge = Label(), Label(), Merge(builder)
         compare(builder, ast.LtE, items.length, lift(_LARGEST_POOL), few, many)

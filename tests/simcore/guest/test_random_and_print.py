@@ -9,7 +9,9 @@ import pytest
 from simcore import CompileError, Machine, Workload, expect, run_untimed, simulate
 from simcore.guest import Array, Struct, i32, i64, transaction, work
 from simcore.readout.output import GAP, MOST_CHARACTERS
+from simcore.stm import Limits, ObjectWorkload
 from simcore.stm.manager import Decision, Manager
+from simcore.stm.managers.aggressive import Aggressive
 from tests.simcore.machine.test_rewinding import assert_same_as_lockstep, run_ahead
 from tests.support import POLICIES, Threads, define
 from workloads.dstm.intset import IntSet
@@ -19,7 +21,7 @@ DRAWS = [
     "random.getrandbits(n % 64), random.getrandbits(64), randrange(2**62 + n), randrange(n, 0, -n // 2)",
     "random.choice([1, n, 3]), random.choice(range(n)), random.choice(((1, 2.5), (3, 0.5)))",
     "*random.sample(range(n), 5), *random.sample((4, 5, n), 2)",
-    "*random.choices(range(n)), *random.choices((1, 2, 3), weights=[n, 0.5, 9])",
+    "*random.choices(range(n)), *random.choices((1, 2, 3), weights=[n, 0.5, 9], k=3)",
 ]
 
 
@@ -93,6 +95,40 @@ def test_a_run_neither_depends_on_the_callers_generator_nor_moves_it():
         assert random.random() == random.Random(seed).random()
         assert simulate(Gamblers(prints=True), threads=2, seed=1).output != results[0].output
     assert results[0] == results[1]
+
+
+class Pot(Struct):
+    total: i64
+
+
+@dataclass
+class SoftwareGamblers(ObjectWorkload):
+    def limits(self):
+        return Limits(objects=1, object_bytes=8, opens=1)
+
+    def setup(self, setup):
+        self.pot, self.threads = self.objects.create(), setup.threads
+
+    def thread(self, tid):
+        for _ in range(20):
+            self.objects.atomically(tid, "bet", self.bet, 0)
+
+    def bet(self, attempt, _):
+        stake = random.randrange(1000)
+        print(stake)
+        attempt.write(Pot, self.pot).total += stake
+        return 0
+
+    def check(self):
+        generators = [random.Random(f"0/{tid}") for tid in range(self.threads)]
+        total = sum(each.randrange(1000) for each in generators for _ in range(20))
+        expect(self.objects.contents(Pot, self.pot).total == total, "other numbers were drawn")
+
+
+def test_a_software_abort_takes_draws_back_and_marks_its_prints():
+    result = simulate(SoftwareGamblers(), Aggressive(), threads=3)
+    assert result.status == "ok" and result.output.count("aborted") == result.aborts > 0
+    assert result.output.count("\n") == result.commits + result.aborts
 
 
 @dataclass(frozen=True)
