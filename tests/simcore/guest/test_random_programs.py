@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from simcore.guest.compiler import builder, comparisons, objects, scope, wide_integers
+from simcore.guest.compiler import builder, comparisons, relations, scope, wide_integers
 from simcore.guest.isa import Op
 from tests.simcore.guest.fuzzing.compare import Disagreement, compare
 
@@ -20,7 +20,7 @@ def test_compiled_code_gives_the_result_and_the_memory_that_cpython_gives():
 FAULTS = {
     "a wrong comparison": lambda patch: patch.setitem(comparisons._ON_INTEGERS, ast.LtE, Op.IF_LESS),
     "wide integers wrap": lambda patch: patch.setattr(wide_integers, "correct", lambda *_: None),
-    "no special methods": lambda patch: patch.setattr(objects.Objects, "_compares", lambda *_: False),
+    "no special methods": lambda patch: patch.setattr(relations.Relations, "_compares", lambda *_: False),
     "a print takes time": lambda patch: patch.setattr(scope.Scope, "assigns_in", lambda *_: True),
     "a swap overlaps": lambda patch: patch.setattr(builder.Builder, "copy", lambda _, value: value),
 }
