@@ -1,4 +1,4 @@
-"""How a sweep on the command line ends: its report, and the runs that failed."""
+"""How a sweep on the command line ends: its report, what its programs printed, and the runs that failed."""
 
 import shlex
 from collections import defaultdict
@@ -11,8 +11,9 @@ from rich.console import Console
 from sweep.config.options import Options
 from sweep.driver import Swept
 from sweep.errors import counted
+from sweep.printed import printed_lines
 from sweep.published import report
-from sweep.report.text import printable
+from sweep.report.text import printable, wrapped
 from sweep.run import run_label
 from sweep.store import reports
 from sweep.store.outputs import copies_notice
@@ -28,6 +29,8 @@ def close_sweep(
     try:
         _report(swept, options.baseline, all_tables, console, log)
     finally:
+        for line in printed_lines(runs, f"tmsweep.load({folder.label()!r}).table['output']"):
+            log.print(line)
         all_ok = _name_failures(runs, len(planned), None if all_tables else _NAMED, log)
     if untraced:
         log.print(f"Tracing failed for {', '.join(sorted(untraced))}; the stored results stand.")
@@ -64,7 +67,8 @@ def _name_failures(runs: pa.Table, planned: int, most: int | None, log: Console)
         by_cause[row["status"], row["message"]].append(f"  {run_label(row)}")
     for (status, message), labels in [*by_cause.items()][:most]:
         more = [f"  and {len(labels) - most:,} more"] if most and len(labels) > most else []
-        log.print("\n".join([*map(printable, f"{status}: {message}".split("\n")), *labels[:most], *more]))
+        text = "\n".join([*map(printable, f"{status}: {message}".split("\n")), *labels[:most], *more])
+        log.print(wrapped(text, log.width) if log.is_terminal else text)  # a file is searched by line
     if by_cause:
         is_cut = most and max(len(by_cause), *map(len, by_cause.values())) > most
         hint = " --all-tables names them all." if is_cut else ""

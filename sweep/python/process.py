@@ -9,6 +9,7 @@ from contextlib import contextmanager, nullcontext
 from simcore import UserError
 from sweep.config.hydra_state import hydra_to_ourselves
 from sweep.program.importer import is_importing, withdraw_bundle
+from sweep.python.wording import python_wording
 from sweep.stopping import Stopped, stopping_on_signals
 
 _turn = threading.RLock()  # Hydra and the importer each have one state for the whole process
@@ -21,7 +22,7 @@ def borrowed_process() -> Iterator[None]:
         raise UserError(
             'a sweep cannot start while its code is imported; put it under `if __name__ == "__main__":`'
         )
-    with _turn, hydra_to_ourselves():
+    with _turn, hydra_to_ourselves(), python_wording():
         withdraw_bundle()
         try:
             yield

@@ -20,7 +20,8 @@ from sweep import store
 from sweep.config.schema import shown
 from sweep.config.settings_tree import Tree
 from sweep.errors import counted, suggest
-from sweep.report.text import printable
+from sweep.printed import printed_lines
+from sweep.report.text import printable, wrapped
 from sweep.store import reports
 from sweep.store.folder import Folder
 from sweep.store.format import PLAN_SCHEMA
@@ -30,6 +31,7 @@ from sweep.swept_columns import with_swept_columns
 from sweep.versions import latest_version
 
 _NAMED_CAUSES = 3
+_WIDTH = 80  # as the answer has
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,7 @@ class Results:
         if not failed:
             return []
         causes = Counter(f"{row['status']}: {row['message']}" for row in failed).most_common(_NAMED_CAUSES)
-        lines = [f"  {printable(line)}" for cause, _ in causes for line in cause.split("\n")]
+        lines = [wrapped(f"  {printable(line)}", _WIDTH) for cause, _ in causes for line in cause.split("\n")]
         return [
             f"{len(failed):,} of {counted(len(self.runs), 'run')} failed; `.failures` has their rows.",
             *lines,
@@ -92,7 +94,8 @@ class Results:
 
     def _last_lines(self) -> list[str]:
         where = f"{counted(len(self.runs), 'run')} in {printable(self.folder.label())}"
-        return [*self.failure_lines(), f"{where}. See `.table` and `.report()`."]
+        printed = printed_lines(self.runs, ".table['output']")
+        return [*printed, *self.failure_lines(), f"{where}. See `.table` and `.report()`."]
 
 
 def stored_results(out: str | os.PathLike[str], baseline: str | None, versions: str) -> Results:

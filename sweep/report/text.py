@@ -12,6 +12,19 @@ def printable(text: str) -> str:
     )
 
 
+def wrapped(text: str, width: int) -> str:
+    """Each line broken between words, with its continuations indented further than it is."""
+    lines = []
+    for line in text.split("\n"):
+        hanging = " " * min(len(line) - len(line.lstrip(" ")) + 4, width // 2)
+        lines.append(
+            textwrap.fill(
+                line, width, subsequent_indent=hanging, break_long_words=False, break_on_hyphens=False
+            )
+        )
+    return "\n".join(lines)
+
+
 def fit(text: str, width: int = 40, lines: int = 1) -> str:
     """`text` as a figure's label. One that is too long loses its middle, since variants differ at the end."""
     text, room = printable(text), width * lines

@@ -220,13 +220,29 @@ def overridden():
         ({"axes": {"threads": {2, 4}}}, "axes.threads: cannot be"),
         ({"overrides": {"policy.B.rules": LargerWins()}}, "cannot be set to an object"),
         ({"experiment": "none"}, "experiment: there is no none"),
-        ({"config_dir": "absent"}, "there is no folder"),
+        ({"config_dir": "absent"}, "^config_dir: there is no folder"),
+        ({"workload": None}, 'give workload="NAME" or experiment="NAME"$'),
+        ({"axes": {"policy": ["B", "H"]}}, "cannot be an axis; give `policy` a list$"),
+        ({"axes": {"stm": [1]}}, "cannot be an axis; sweep its keys"),
+        ({"axes": {"threads": [2, 99]}}, "add skip_invalid=True"),
+        ({"threads": [2, 4]}, r'sweep it with axes={"threads": \[2, 4\]}$'),
+        ({"overrides": ["policy=B,H"]}, "several values; give a list"),
+        ({"overrides": ["threads=[range(2,4)]"]}, "a sweep must be in `axes`$"),
     ],
 )
 def test_bad_input_is_refused_before_anything_is_written(folder, settings, problem):
     with pytest.raises(SettingError, match=problem):
         run(**{"workload": "deque"} | settings)
     assert not (folder / "out").exists()
+
+
+def test_a_refusal_advises_on_pythons_arguments(folder):
+    with pytest.raises(tmsweep.UserError, match=r"in `overrides`$"):
+        tmsweep.simulate("deque", overrides=["-m"])
+    (folder / "workload").mkdir()
+    (folder / "workload/mine.yaml").touch()
+    with pytest.raises(SettingError, match=r'to use workload/mine.yaml, add config_dir="."$'):
+        run("mine")
 
 
 def state():
