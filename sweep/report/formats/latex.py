@@ -13,7 +13,7 @@ from sweep.report.formats.latex_page import (
     caption_of,
     float_lines,
 )
-from sweep.report.formats.latex_table import PARTS_PER_FLUSH, table_file
+from sweep.report.formats.latex_table import table_file
 from sweep.report.formats.latex_text import breakable
 from sweep.report.formats.layout import lay_out
 
@@ -25,8 +25,12 @@ _PREAMBLE = r"""\documentclass{article}
 \usepackage{booktabs,graphicx}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
-\renewcommand{\topfraction}{0.9}
-\renewcommand{\textfraction}{0.05}
+% Here nothing floats, so that a heading keeps its tables and figures.
+\makeatletter
+\newcommand{\inplace}[2]{\renewenvironment{#1}[1][]%
+  {\par\medskip\begin{minipage}{\linewidth}\def\@captype{#2}}{\end{minipage}\par\medskip}}
+\makeatother
+\inplace{table}{table}\inplace{table*}{table}\inplace{figure}{figure}\inplace{figure*}{figure}
 \sloppy
 \begin{document}"""
 
@@ -35,12 +39,11 @@ def files(sections: Sequence[Section]) -> dict[str, str]:
     written: dict[str, str] = {}
     body = []
     for section in sections:
-        body += [rf"\section*{{{breakable(section.title)}}}\suppressfloats[t]"]
+        body += [rf"\section*{{{breakable(section.title)}}}"]
         body += map(breakable, section.paragraphs)
         own = {f"figures/{figure.name}.tex": _figure_file(figure) for figure in section.figures}
         own |= {f"{table.name}.tex": table_file(lay_out(table)) for table in section.tables}
-        for number, name in enumerate(own, 1):
-            body += [rf"\input{{{name}}}"] + [r"\clearpage"] * (number % PARTS_PER_FLUSH == 0)
+        body += (rf"\input{{{name}}}" for name in own)
         body.append(r"\clearpage")
         written |= own
     return written | {"report.tex": "\n\n".join([_PREAMBLE, *body, "\\end{document}\n"])}

@@ -25,7 +25,7 @@ from sweep.report.formats.latex_page import (
 from sweep.report.formats.latex_text import FONT_POINTS, breakable, escape, wrap
 from sweep.report.formats.layout import Layout
 
-PARTS_PER_FLUSH = 20  # LaTeX holds only so many floats that wait for a page
+_PARTS_PER_FLUSH = 20  # LaTeX holds only so many floats that wait for a page
 _MOST_UNFLUSHED = 2
 _MOST_LINES = 20  # of a row or a note; a longer one is continued in another
 _LARGEST_GROUP = 14  # rows of one workload or setting, which stay on one page
@@ -65,7 +65,7 @@ def table_file(layout: Layout) -> str:
             *_body(part),
         ]
         lines += float_lines("table", is_wide, body)
-        if number % PARTS_PER_FLUSH == 0 or number == len(parts) > _MOST_UNFLUSHED:
+        if number % _PARTS_PER_FLUSH == 0 or number == len(parts) > _MOST_UNFLUSHED:
             lines.append(r"\clearpage")
     return "\n".join(lines) + "\n"
 

@@ -1,7 +1,8 @@
 """Print a report's tables with Rich."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
 
 from rich import box
 from rich.console import Console, JustifyMethod
@@ -9,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from sweep.report import document
-from sweep.report.formats.layout import Layout, lay_out
+from sweep.report.formats.layout import Heading, Layout, lay_out
 from sweep.report.text import printable
 
 MAX_ROWS = 120
@@ -17,6 +18,7 @@ EXCERPT_ROWS = 20  # of a longer table
 GAP = 2
 PROSE_WIDTH = 7  # the least that a column of sentences can do with
 MIN_HEADING_WIDTH = 8
+NAME_WIDTH = 20  # a longer word may be broken
 
 
 def print_sections(sections: Sequence[document.Section], console: Console) -> None:
@@ -31,7 +33,10 @@ def print_sections(sections: Sequence[document.Section], console: Console) -> No
         for layout in tables:
             console.print()
             show(layout.title, "bold")
-            console.print(_rich_table(layout, console))
+            for place, piece in enumerate(_pieces(layout, console.width)):
+                if place:
+                    console.print()
+                console.print(_rich_table(piece, console))
             for note in layout.notes:
                 show(note, "dim")
 
@@ -39,6 +44,34 @@ def print_sections(sections: Sequence[document.Section], console: Console) -> No
 def _excerpt(table: document.Table) -> Layout:
     _, rows = table.for_reading
     return lay_out(table, EXCERPT_ROWS if len(rows) > MAX_ROWS else None)
+
+
+def _pieces(layout: Layout, width: int) -> Iterator[Layout]:
+    """Rich would squeeze the names out of a table whose numbers fill the width. Each piece repeats them."""
+    least = [*map(_least_width, layout.headings, zip(*layout.rows, strict=True))]
+    names = len([*takewhile(lambda heading: not (heading.numeric or heading.prose), layout.headings)])
+    room = max(width + GAP - sum(least[:names]), width // 3)
+    pieces: list[list[int]] = [[]]
+    for column in range(names, len(least)):
+        if pieces[-1] and sum(least[each] for each in (*pieces[-1], column)) > room:
+            pieces.append([])
+        pieces[-1].append(column)
+    for piece in pieces:
+        kept = [*range(names), *piece]
+        yield layout._replace(
+            headings=[layout.headings[each] for each in kept],
+            rows=[[row[each] for each in kept] for row in layout.rows],
+        )
+
+
+def _least_width(heading: Heading, cells: Sequence[str]) -> int:
+    """With its gap."""
+    if heading.prose:
+        return PROSE_WIDTH + GAP
+    header = _folded(heading.text, max(map(len, cells))).split("\n")
+    parts = (part for cell in cells for part in re.split(" (?=±)" if heading.numeric else " ", cell))
+    widest = max(map(len, (*header, *parts)))
+    return (widest if heading.numeric else min(widest, NAME_WIDTH)) + GAP
 
 
 def _rich_table(layout: Layout, console: Console) -> Table:

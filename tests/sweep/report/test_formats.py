@@ -15,6 +15,8 @@ from rich.console import Console
 from sweep.published.report import report_sweep
 from sweep.report import build
 from sweep.report.__main__ import main
+from sweep.report.document import Column, Section, Table
+from sweep.report.formats.terminal import print_sections
 from sweep.store.folder import Folder
 from sweep.store.records import record_sweep
 from sweep.store.runs import RunStore
@@ -73,6 +75,18 @@ def test_the_report_does_not_depend_on_the_order_of_the_runs(sweep):
     sweep.plan.reverse()
     assert report(sweep) == first
     assert set(re.findall(r"\((figures/.*?)\)", first[1]["report.md"].decode())) < set(first[1])
+
+
+@pytest.mark.parametrize("width", [40, 60, 80, 100])
+def test_a_table_too_wide_for_the_terminal_keeps_every_name_and_number(width):
+    numbers = {f"measure_{place}": 100_000 + place for place in range(12)}
+    columns = [Column("workload"), Column("policy"), *(Column(name, decimals=0) for name in numbers)]
+    table = Table("wide", "Wide", columns, [{"workload": "vacation", "policy": "eager_lazy", **numbers}])
+    console = Console(file=io.StringIO(), width=width)
+    print_sections([Section("Title", [], [table])], console)
+    rows = [line.split() for line in console.file.getvalue().splitlines() if "100," in line]
+    assert all(row[:2] == ["vacation", "eager_lazy"] for row in rows)
+    assert [cell for row in rows for cell in row[2:]] == [f"{each:,}" for each in numbers.values()]
 
 
 def test_large_numbers_are_whole_at_100_columns_on_an_ascii_terminal(sweep):

@@ -47,6 +47,10 @@ def check_in_articles(folder):
         scales = [float(room) / float(width) for width, room in re.findall(r"fits (\S+)pt ?(\S+)pt", log)]
         assert 8 * min(scales) >= 6.95  # points
     pdflatex(folder, "report")
+    pages = re.findall(
+        r"\\newlabel\{(?:tab|fig):.*?\}\{\{\d+\}\{(\d+)\}", (folder / "report.aux").read_text()
+    )
+    assert pages[0] == "1"  # with its heading, and not on a page of floats
 
 
 @needs_pdflatex
