@@ -7,6 +7,10 @@ import textwrap
 from dataclasses import dataclass, replace
 
 from simcore import InputFile, Machine, Policy, Serialize, Workload, simulate
+from simcore.policies.adaptive.claims import ClaimLoads
+from simcore.policies.adaptive.strikes import StrikeReaders
+from simcore.policies.adaptive.turns import TakeTurns
+from simcore.policies.adaptive.yields import YieldToWinner
 from workloads.scenario import Scenario
 
 AS_IN_THE_STUDY = {"wait_for": "starved_writer", "backoff_first": True}
@@ -46,6 +50,7 @@ DESIGNS = {
     "rtm_power": replace(_RTM, fallback="power"),
 }
 POLICIES |= DESIGNS
+ADAPTIVE = Policy(rules=[ClaimLoads(), StrikeReaders(), YieldToWinner(), TakeTurns()])
 
 EXACT = Machine(miss_jitter=0)
 L1, L2, LINK, MEMORY = EXACT.l1_latency, EXACT.l2_latency, EXACT.link_latency, EXACT.memory_latency

@@ -61,7 +61,11 @@ def finish_abort(state: State, core: Core) -> None:
         return
     if core.returns_status:
         _return_status(state, core, status)
-    if state.call.passes_turn:
+    # A program's own retry may be waiting for the commit of a thread that waits for this one.
+    has_retried = core.cause == Cause.OTHER and core.may_retry
+    if has_retried:
+        magic_wait.wake_waiters(state, core)
+    if has_retried or state.call.passes_turn:
         serial_queue.pass_turn(state, core)
     drawing = state.config.backoff_draw_latency if state.call.has_drawn else 0
     delays.plan(state, core, state.config.restart_latency + drawing)

@@ -50,7 +50,7 @@ def _take_effect(state: State, core: Core) -> None:
     _count(state, core)
     pathologies.on_commit(state, core)
     hooks.call(state, state.config.on_commit, core, core.clock)
-    magic_wait.on_commit(state, core)
+    magic_wait.wake_waiters(state, core)
     serial_queue.pass_turn(state, core)
     commit_limit.on_commit(state, core)
     attempts.end(state, core, True)

@@ -40,7 +40,7 @@ def wait(state: State, core: Core) -> None:
 
 
 @compiled
-def on_commit(state: State, core: Core) -> None:
+def wake_waiters(state: State, core: Core) -> None:
     while core.magic_waiters:
         wake(state, state.cores[lowest_core(core.magic_waiters)], core.clock + state.config.link_latency)
         core.magic_waiters = without_lowest(core.magic_waiters)

@@ -1,0 +1,3 @@
+mix:
+  program: mix.py:Mix
+  variant: 0
