@@ -9,6 +9,7 @@ from sweep import tuning
 # By the first argument. Any other starts a sweep.
 _COMMANDS = {
     "report": "sweep.report.__main__",
+    "search": "sweep.search.command",
     "timeline": "sweep.timeline.__main__",
     "new": "sweep.kit.new",
     "check": "sweep.kit.check",

@@ -3,9 +3,9 @@
 import argparse
 import sys
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 from simcore import UserError
 from sweep.config.folders import GROUPS, choices, typed_folder
@@ -32,6 +32,7 @@ examples:
   tmsweep +experiment=hybrid 'out=results/${now:%Y-%m-%d}'
 
 other commands, each with its own --help:
+  tmsweep search ...                    find the settings that make a policy fastest
   tmsweep report DIR                    export a store's tables and figures
   tmsweep timeline DIR                  draw traced runs
   tmsweep new policy NAME --like POLICY write a copy of a shipped policy, to change
@@ -57,16 +58,32 @@ keys:
 """
 
 
+class Command(NamedTuple):
+    """One that takes Hydra's overrides and flags."""
+
+    name: str
+    description: str
+    examples: str
+    # Given the jobs, the user's config folders, the arguments and --all-tables. True if all went well.
+    act: Callable[[Sequence["Job"], Sequence[Path], Sequence[str], bool], bool]
+    is_search: bool = False
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    description = "Simulate a grid of workloads, policies and seeds, and compare the policies."
+    return run_command(Command("tmsweep", description, _EXAMPLES, _sweep), argv)
+
+
+def run_command(command: Command, argv: Sequence[str] | None) -> int:
     argv = sys.argv[1:] if argv is None else argv
-    parser = _parser()
+    parser = _parser(command)
     arguments = parser.parse_intermixed_args(argv)
     config_dirs = [*map(typed_folder, arguments.config_dir)]
     if arguments.version:
         print(f"tmsweep {_version()}")
         return OK
     if arguments.help:
-        print(parser.format_help(), _EXAMPLES, _listing(config_dirs), sep="\n")
+        print(parser.format_help(), command.examples, _listing(config_dirs), sep="\n")
         return OK
     if (arguments.resolve and not (arguments.cfg or arguments.info)) or (
         arguments.package and not arguments.cfg
@@ -74,7 +91,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error("--resolve and --package go with --cfg, as in --cfg job --resolve")
     try:
         with stopping_on_signals():
-            return OK if _run(arguments, config_dirs, argv) else FAILED
+            return OK if _run(command, arguments, config_dirs, argv) else FAILED
     except UserError as error:
         print(f"error: {without_credentials(str(error))}", file=sys.stderr)
         return FAILED if isinstance(error, StoreError | ClusterError) else REFUSED
@@ -83,7 +100,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return stop.exit_code
 
 
-def _run(arguments: argparse.Namespace, config_dirs: Sequence[Path], argv: Sequence[str]) -> bool:
+def _run(
+    command: Command, arguments: argparse.Namespace, config_dirs: Sequence[Path], argv: Sequence[str]
+) -> bool:
     from hydra.core.utils import env_override
 
     from sweep.config import compose, grid, show
@@ -94,10 +113,10 @@ def _run(arguments: argparse.Namespace, config_dirs: Sequence[Path], argv: Seque
         if arguments.info:
             print(show.info_text(jobs, files, arguments.info, arguments.resolve), end="")
         elif arguments.cfg:
-            grid.shared_options(jobs)  # refuses a key that does not exist
+            grid.shared_options(jobs, command.is_search)  # refuses a key that does not exist
             print(show.config_text(jobs, arguments.cfg, arguments.package, arguments.resolve), end="")
         else:
-            return _sweep(jobs, files.own_folders, argv, arguments.all_tables)
+            return command.act(jobs, files.own_folders, argv, arguments.all_tables)
     return True
 
 
@@ -110,13 +129,13 @@ def _sweep(jobs: Sequence["Job"], config_dirs: Sequence[Path], argv: Sequence[st
         from sweep.repeat import repeat_run
 
         keep_arrow_from_pandas()
-        return repeat_run(options.repeat, str(options.out), _console())
+        return repeat_run(options.repeat, str(options.out), plain_console())
     plan = make_plan(jobs, config_dirs)
     keep_arrow_from_pandas()
     if options.dry_run:
         from sweep.dry_run import list_plan
 
-        list_plan(plan, options, _console())
+        list_plan(plan, options, plain_console())
         return True
 
     from rich.console import Console
@@ -129,11 +148,11 @@ def _sweep(jobs: Sequence["Job"], config_dirs: Sequence[Path], argv: Sequence[st
         "engine_code": plan.engine_code,
         "jobs": [*map(grid.resolved_settings, jobs)],
     }
-    log = _console(stderr=True)
+    log = plain_console(stderr=True)
     return close_sweep(run_sweep(plan, options, record, log), options, Console(), log, all_tables)
 
 
-def _console(stderr: bool = False) -> "Console":
+def plain_console(stderr: bool = False) -> "Console":
     """A console that prints users' text as it is."""
     from rich.console import Console
 
@@ -145,12 +164,8 @@ class _Parser(argparse.ArgumentParser):
         super().error(without_credentials(message))
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(
-        prog="tmsweep",
-        description="Simulate a grid of workloads, policies and seeds, and compare the policies.",
-        add_help=False,
-    )
+def _parser(command: Command) -> argparse.ArgumentParser:
+    parser = _Parser(prog=command.name, description=command.description, add_help=False)
     add = parser.add_argument
     add("overrides", nargs="*", metavar="key=value", help="Hydra overrides")
     add("-h", "--help", action="store_true", help="show this help")

@@ -1,18 +1,18 @@
 """One sweep from its plan to its stored runs."""
 
-from collections.abc import Collection, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 from rich.console import Console
 
-from sweep.config.options import Options
+from sweep.config.options import MAX_RUNS, Options
 from sweep.dry_run import announcement
 from sweep.errors import counted
 from sweep.execute import ray_session
 from sweep.execute.dispatcher import Dispatcher
-from sweep.execute.inline import run_inline
+from sweep.execute.inline import Inline
 from sweep.execute.progress import Progress
 from sweep.execute.ray_address import reachable_cluster
 from sweep.plan import Plan
@@ -21,7 +21,7 @@ from sweep.store import records
 from sweep.store.claims import open_claims
 from sweep.store.folder import Folder
 from sweep.store.format import PLAN_SCHEMA
-from sweep.store.runs import RunStore
+from sweep.store.runs import OnDamage, RunStore
 from sweep.store.traces import TRACES, WantedTraces
 
 _PLAN_CHUNK = 1024  # rows that exist as Python objects at once
@@ -37,13 +37,7 @@ class Swept(NamedTuple):
 def run_sweep(plan: Plan, options: Options, record: Mapping[str, Any], log: Console) -> Swept:
     """Do the runs that the store lacks."""
     folder = Folder(str(options.out))
-
-    def set_aside(folder: Folder, name: str) -> None:
-        log.print(
-            f"{folder.label(name)} is damaged. It moves to {records.DAMAGED}/, and its runs are redone."
-        )
-        records.set_aside(folder, name)
-
+    set_aside = damage_mover(log)
     store = RunStore(folder, on_damage=set_aside)
     finished = store.refresh()
     traces = WantedTraces(folder, options.first_traced_cycle, on_damage=set_aside)
@@ -60,9 +54,10 @@ def run_sweep(plan: Plan, options: Options, record: Mapping[str, Any], log: Cons
         store.expect(planned)
         with closing(open_claims(folder)) as claims, Progress(log, len(to_do)) as progress:
             dispatcher = Dispatcher(to_do, untraced, store, traces, claims, progress)
-            _execute(plan, dispatcher, options, address)
-        simulated, busy = counted(dispatcher.simulated, "run"), dispatcher.busy_seconds
-        log.print(f"Simulated {simulated}. Workers were busy for {busy:,.1f} s in all.")
+            with executing(plan, dispatcher, options, address) as step:
+                while not dispatcher.done:
+                    step()
+        log.print(work_done(dispatcher))
         untraced = dispatcher.untraced
     store.tidy()
     if options.trace:
@@ -84,18 +79,38 @@ def planned_table(runs: Sequence[Run]) -> pa.Table:
     return pa.concat_tables(pa.Table.from_pylist([*map(Run.columns, chunk)], PLAN_SCHEMA) for chunk in chunks)
 
 
-def _execute(plan: Plan, dispatcher: Dispatcher, options: Options, address: str | None) -> None:
+def damage_mover(log: Console) -> OnDamage:
+    def set_aside(folder: Folder, name: str) -> None:
+        log.print(
+            f"{folder.label(name)} is damaged. It moves to {records.DAMAGED}/, and its runs are redone."
+        )
+        records.set_aside(folder, name)
+
+    return set_aside
+
+
+def work_done(dispatcher: Dispatcher) -> str:
+    simulated, busy = counted(dispatcher.simulated, "run"), dispatcher.busy_seconds
+    return f"Simulated {simulated}. Workers were busy for {busy:,.1f} s in all."
+
+
+@contextmanager
+def executing(
+    plan: Plan, dispatcher: Dispatcher, options: Options, address: str | None
+) -> Iterator[Callable[[], None]]:
+    """Starts the executor. Each call of what it gives moves the dispatcher's runs on a little."""
     dispatcher.progress.say(
         "Starting. A machine's first run compiles the simulator, which takes up to a minute."
     )
     if options.executor == "inline":
         with dispatcher.saver:
-            run_inline(plan, dispatcher, options.time_limit)
+            yield Inline(plan, dispatcher, options.time_limit).step
         return
-    actors = min(options.ray.actors or dispatcher.waiting, dispatcher.waiting)
+    most = MAX_RUNS if dispatcher.expects_more else dispatcher.waiting
+    actors = min(options.ray.actors or most, most)
     input_bytes = sum(map(len, plan.inputs.values()))
     session = ray_session.joined_ray(address) if address else ray_session.local_ray(actors, input_bytes)
     with session, dispatcher.saver:
         from sweep.execute.pool import Pool  # imports Ray, which only a session may do first
 
-        Pool(plan, dispatcher, actors, options.time_limit, may_grow=address is not None).run()
+        yield Pool(plan, dispatcher, actors, options.time_limit, may_grow=address is not None).step

@@ -75,7 +75,7 @@ def make_plan(jobs: Sequence[Job], config_dirs: Sequence[Path], held: Held | Non
     options = grid.shared_options(jobs)
     _check_baseline(options.baseline, [name for job in jobs for name in job.settings["policy"]])
     invalid = InvalidPoints(jobs, options.skip_invalid)
-    planner = _Planner(config_dirs, held or Held())
+    planner = Planner(config_dirs, held or Held())
     runs: dict[str, Run] = {}
     for job in jobs:
         for conditions, settings in grid.expand_axes(job):
@@ -96,7 +96,7 @@ def plan_parts(
     settings: Tree, threads: int | None, config_dirs: Sequence[Path], held: Held
 ) -> tuple[Plan, Tree, str]:
     """For one run outside a sweep: its inputs, the stored form of each part that it has, and its code."""
-    planner = _Planner(config_dirs, held)
+    planner = Planner(config_dirs, held)
     return planner.plan, *planner.parts(settings, threads)
 
 
@@ -105,7 +105,7 @@ def _check_baseline(baseline: str | None, policies: Collection[str]) -> None:
         raise SettingError("baseline", f"this sweep has no run of {baseline}; {suggest(baseline, policies)}")
 
 
-class _Planner:
+class Planner:
     """Checks each distinct workload, policy and machine once, however many points share it."""
 
     def __init__(self, config_dirs: Sequence[Path], held: Held) -> None:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from sweep.policy_settings import MANAGER, class_names, own_code
@@ -11,6 +11,15 @@ from sweep.policy_settings import MANAGER, class_names, own_code
 
 def run_label(row: Mapping[str, Any]) -> str:
     return f"{row['workload']} under {row['policy']}, seed {row['seed']} ({row['run_id']})"
+
+
+def rising_limits(cutoff: int, cycle_limit: int) -> list[int]:
+    """A native program's untimed part counts against the limit too, and may need a later one of these."""
+    limits = []
+    while cutoff < cycle_limit:
+        limits.append(cutoff)
+        cutoff *= 4
+    return limits
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -72,6 +81,11 @@ class Run(NamedTuple):
     run_id: str
     point: Point
     seed: int
+    cutoff: int | None = None  # a search gives it up here; a run that ends sooner is none the wiser
+
+    def under_limit(self, cycle_limit: int) -> "Run":
+        """What is stored of a run that was cut off."""
+        return replace(self.point, cycle_limit=cycle_limit).runs([self.seed])[0]
 
     @property
     def config(self) -> str:

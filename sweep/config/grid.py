@@ -9,7 +9,7 @@ from simcore import SettingError
 from sweep.config.compose import Job
 from sweep.config.folders import NAMED_GROUPS
 from sweep.config.interpolation import interpolates
-from sweep.config.options import MAX_RUNS, Conditions, Options
+from sweep.config.options import MAX_RUNS, SEARCH_KEYS, Conditions, Options
 from sweep.config.run_values import as_text
 from sweep.config.schema import build, field_names, shown
 from sweep.config.settings_tree import Tree, assigned, leaves
@@ -24,9 +24,9 @@ def resolved_settings(job: Job) -> Tree:
     return job.resolved_settings
 
 
-def shared_options(jobs: Sequence[Job]) -> Options:
+def shared_options(jobs: Sequence[Job], is_search: bool = False) -> Options:
     """The options, on which all jobs must agree. `out` defaults to a folder named after the experiments."""
-    first, *others = (_options(resolved_settings(job)) for job in jobs)
+    first, *others = (_options(resolved_settings(job), is_search) for job in jobs)
     for name in field_names(Options):
         if any(getattr(other, name) != getattr(first, name) for other in others):
             raise SettingError(name, "must be the same for every job, because they run as one sweep")
@@ -81,10 +81,13 @@ def _cases(settings: Tree) -> list[Tree]:
     return settings["cases"] or [{group: list(settings[group]) for group in NAMED_GROUPS}]
 
 
-def _options(settings: Tree) -> Options:
+def _options(settings: Tree, is_search: bool) -> Options:
+    known = (*_ROOT_KEYS, *SEARCH_KEYS) if is_search else _ROOT_KEYS
     for key in settings:
-        if key not in _ROOT_KEYS:
-            raise SettingError(key, f"no such key; {_hint(key, settings, _ROOT_KEYS)}")
+        if key in SEARCH_KEYS and not is_search:
+            raise SettingError(key, "belongs to a search; start the command with `tmsweep search`")
+        if key not in known:
+            raise SettingError(key, f"no such key; {_hint(key, settings, known)}")
     return build(Options, _only(settings, field_names(Options)), "")
 
 

@@ -15,7 +15,7 @@ from simcore import SettingError, UserError
 from sweep.config.folders import GROUPS, NAMED_GROUPS, choices
 from sweep.config.interpolation import counting, unguarded
 from sweep.config.members import AS_BASE, CHOSEN_AS, IF_CHOSEN
-from sweep.config.options import Conditions, Options
+from sweep.config.options import SEARCH_KEYS, Conditions, Options
 from sweep.config.overrides import WHOLE, Override
 from sweep.config.schema import field_names, shown
 from sweep.config.settings_tree import Tree, merged
@@ -24,7 +24,7 @@ from sweep.errors import suggest
 
 JOB_NAME = "sweep"
 VERSION_BASE = "1.3"
-_NEVER_GROUPS = {"axes", "cases", *field_names(Conditions), *field_names(Options)} - {"ray"}
+_NEVER_GROUPS = {"axes", "cases", *SEARCH_KEYS, *field_names(Conditions), *field_names(Options)} - {"ray"}
 _OPEN_KEYS = ("hydra.sweeper.params", "hydra.job.env_set")  # any name may follow, and needs no `+`
 Selection = dict[str, Any]  # the value of each override for Hydra, by its prefix and key
 

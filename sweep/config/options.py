@@ -7,8 +7,10 @@ from typing import Literal
 
 from simcore import SettingError
 from simcore.settings import DEFAULT_CYCLE_LIMIT, MAX_CYCLES, require_range
+from sweep.config.schema import field_names
 
 MAX_RUNS = 1_000_000
+MAX_TRIALS = 10_000
 MAX_SEED = 2**63 - 1
 
 
@@ -23,7 +25,7 @@ class Conditions:
 
     def __post_init__(self) -> None:
         if isinstance(self.seeds, tuple):
-            _check_seeds(self.seeds)
+            _check_seeds("seeds", self.seeds)
         else:
             require_range(self, "seeds", 1, MAX_RUNS)
         require_range(self, "cycle_limit", 1, MAX_CYCLES)
@@ -33,14 +35,14 @@ class Conditions:
         return self.seeds if isinstance(self.seeds, tuple) else range(self.seeds)
 
 
-def _check_seeds(seeds: Sequence[int]) -> None:
+def _check_seeds(key: str, seeds: Sequence[int]) -> None:
     if not seeds:
-        raise SettingError("seeds", "lists none; give a number of seeds, or a list such as [5,9]")
+        raise SettingError(key, "lists none; give a number of seeds, or a list such as [5,9]")
     for seed, count in Counter(seeds).items():
         if not 0 <= seed <= MAX_SEED:
-            raise SettingError("seeds", f"a seed must be from 0 to {MAX_SEED:,}, not {seed:,}")
+            raise SettingError(key, f"a seed must be from 0 to {MAX_SEED:,}, not {seed:,}")
         if count > 1:
-            raise SettingError("seeds", f"lists {seed} twice, and a seed always gives the same run")
+            raise SettingError(key, f"lists {seed} twice, and a seed always gives the same run")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,3 +80,31 @@ class Options:
     @property
     def first_traced_cycle(self) -> int | None:
         return self.trace_from if self.trace else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchOptions:
+    """The keys of `tmsweep search`, other than its space."""
+
+    trials: int = 50
+    objective: Literal["mean", "worst", "front"] = "mean"
+    search_seed: int = 0
+    held_out: str | tuple[str, ...] = ()  # workloads that no trial runs
+    fresh_seeds: int | tuple[int, ...] = 5  # how many, or which
+    parallel_trials: int = 8  # it decides what a trial learns from, so it does not follow the CPUs
+    early_stopping: bool = True
+    give_up: float = 10.0  # times the baseline's cycles
+    winner: str | None = None  # its name; None adds _tuned to the policy's
+
+    def __post_init__(self) -> None:
+        require_range(self, "trials", 1, MAX_TRIALS)
+        require_range(self, "parallel_trials", 1, MAX_TRIALS)
+        require_range(self, "search_seed", 0, 2**32 - 1)
+        require_range(self, "give_up", 1.0, 1e6)
+        if isinstance(self.fresh_seeds, tuple):
+            _check_seeds("fresh_seeds", self.fresh_seeds)
+        else:
+            require_range(self, "fresh_seeds", 1, MAX_TRIALS)
+
+
+SEARCH_KEYS = ("space", *field_names(SearchOptions))

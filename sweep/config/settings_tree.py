@@ -34,6 +34,15 @@ def without(tree: Tree, key: str) -> Tree:
     return tree | {head: without(tree[head], rest)}
 
 
+def value_at(tree: Tree, key: str, default: object = None) -> Any:
+    value: Any = tree
+    for part in key.split("."):
+        if not isinstance(value, dict) or part not in value:
+            return default
+        value = value[part]
+    return value
+
+
 def leaves(tree: Tree, prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in tree.items():
         if isinstance(value, dict):

@@ -3,7 +3,7 @@
 import random
 import time
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 from sweep.execute.progress import Progress
 from sweep.execute.runner import Outcome, Task, no_result
@@ -12,7 +12,7 @@ from sweep.execute.schedule import Schedule
 from sweep.run import Run
 from sweep.stopping import raise_if_stopped
 from sweep.store.claims import Claims
-from sweep.store.runs import RunStore
+from sweep.store.runs import Row, RunStore
 from sweep.store.traces import WantedTraces
 
 MAX_CRASHES = 3  # of a run that was alone in its batch
@@ -20,7 +20,7 @@ _RECLAIM_SECONDS = 1.0
 
 
 def task_of(run: Run) -> Task:
-    return Task(run.config, run.point.workload.code, run.label)
+    return Task(run.config, run.point.workload.code, run.label, run.cutoff)
 
 
 class Dispatcher:
@@ -32,7 +32,11 @@ class Dispatcher:
         traces: WantedTraces,
         claims: Claims,
         progress: Progress,
+        on_row: Callable[[Row], None] | None = None,
     ) -> None:
+        """A caller that hears of each row is taken to answer with more runs."""
+        self.expects_more = on_row is not None
+        self._on_row = on_row
         self.untraced = set(untraced)  # runs that are stored already, and lack only their trace
         self.traces = traces
         self.progress = progress
@@ -44,6 +48,7 @@ class Dispatcher:
         self._claims = claims
         self._unsettled = {run.run_id for run in runs}
         self._elsewhere: list[Run] = []  # claimed by another driver
+        self._seen_stored: set[str] = set()
         self._crashes: Counter[str] = Counter()
         self._next_reclaim = 0.0
 
@@ -55,6 +60,16 @@ class Dispatcher:
     def waiting(self) -> int:
         """How many runs could use a worker, now or when another driver lets go of them."""
         return self._schedule.waiting + len(self._elsewhere)
+
+    def add(self, runs: Sequence[Run], even_if_stored: bool = False) -> None:
+        known = [self._unsettled] if even_if_stored else [self._unsettled, self._seen_stored]
+        new = {run.run_id: run for run in runs if not any(run.run_id in ids for ids in known)}
+        self._unsettled.update(new)
+        self._schedule.add([*new.values()])
+        self.progress.expect(len(new))
+
+    def is_unsettled(self, run: Run) -> bool:
+        return run.run_id in self._unsettled
 
     def take(self, worker: Hashable) -> list[Run]:
         """The worker's next batch, or an empty one if there is nothing for it now."""
@@ -111,12 +126,15 @@ class Dispatcher:
             self._notice_other_drivers()
             self._schedule.give_back(None, [run for run in self._elsewhere if run.run_id in self._unsettled])
             self._elsewhere.clear()
-            work = self._schedule.seconds_waiting()
+            work = None if self.expects_more else self._schedule.seconds_waiting()
             self.progress.estimate(work / workers if work is not None and workers else None)
         self.progress.update(len(self._unsettled), workers)
 
     def _settle(self, run: Run, outcome: Outcome) -> None:
         row = run.columns() | outcome
+        if lower_limit := row.pop("lower_limit", None):
+            row |= run.under_limit(lower_limit).columns()
+            self._claims.release([run.run_id])
         trace = row.pop("trace", None)
         if trace is not None:
             self.traces.write(run.run_id, trace)  # before the row, by which other drivers know of it
@@ -128,12 +146,15 @@ class Dispatcher:
                 self.untraced.remove(run.run_id)
         self._unsettled.discard(run.run_id)
         self.simulated += 1
-        if row["status"] != "ok":
+        if self._on_row:
+            self._on_row(row)
+        if row["status"] != "ok" and not (lower_limit and row["status"] == "cycle_limit"):
             self.progress.failed(row)
 
     def _notice_other_drivers(self) -> None:
         if self._claims.others_wrote():
-            finished = self._unsettled & self._store.refresh()
+            self._seen_stored |= (stored := self._store.refresh())
+            finished = self._unsettled & stored
             lacking = self.traces.lacking(finished)
             self.untraced = (self.untraced - finished) | lacking
             self._unsettled -= finished - lacking

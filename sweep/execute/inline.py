@@ -12,13 +12,19 @@ _WORKER = "inline"
 _IDLE_SECONDS = 0.1
 
 
-def run_inline(plan: Plan, dispatcher: Dispatcher, time_limit: float | None) -> None:
-    simcore.compile_kernel()
-    runner = Runner(plan.inputs, dispatcher.traces.trace_from, time_limit)
-    while not dispatcher.done:
+class Inline:
+    def __init__(self, plan: Plan, dispatcher: Dispatcher, time_limit: float | None) -> None:
+        simcore.compile_kernel()
+        self._plan = plan
+        self._dispatcher = dispatcher
+        self._runner = Runner({}, dispatcher.traces.trace_from, time_limit)
+
+    def step(self) -> None:
+        dispatcher = self._dispatcher
+        self._runner.inputs |= self._plan.inputs  # a search's plan gains inputs
         batch = dispatcher.take(_WORKER)
         for run in batch:  # one by one, so that a slow run keeps no earlier result from being saved
-            outcome = runner.run(task_of(run))
+            outcome = self._runner.run(task_of(run))
             raise_if_stopped()  # before a run that the signal broke is recorded as failed
             dispatcher.finish(_WORKER, [run], [outcome])
             dispatcher.tick(workers=1)

@@ -4,6 +4,7 @@ import math
 import time
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import ray
@@ -49,7 +50,7 @@ class Pool:
         ray.cloudpickle.register_pickle_by_value(actor)
         self._actor_class: Any = ray.remote(num_cpus=1)(actor.Simulator)
         self._engine_code = plan.engine_code
-        self._inputs = {digest: ray.put(content) for digest, content in plan.inputs.items()}
+        self._shared = cache(lambda digest: ray.put(plan.inputs[digest]))  # a search's plan gains inputs
         self._installed = plan.installed | installed_hashes({runner.__name__}, {"sweep"})
         self._dispatcher = dispatcher
         self._limit = limit
@@ -63,16 +64,15 @@ class Pool:
         self._next_survey = 0.0
         self._failed_starts = 0
 
-    def run(self) -> None:
-        while not self._dispatcher.done:
-            self._survey()
-            self._feed_idle()
-            self._resize()
-            for call in self._completed():
-                self._collect(call)
-            self._end_overdue()
-            self._feed_idle()
-            self._dispatcher.tick(self._ready())
+    def step(self) -> None:
+        self._survey()
+        self._feed_idle()
+        self._resize()
+        for call in self._completed():
+            self._collect(call)
+        self._end_overdue()
+        self._feed_idle()
+        self._dispatcher.tick(self._ready())
 
     def _survey(self) -> None:
         if time.monotonic() < self._next_survey:
@@ -106,7 +106,7 @@ class Pool:
         worker.inputs |= needed
         worker.batch, worker.at_once = batch, 1
         worker.deadline = time.monotonic() + (self._time_limit or math.inf) + _GRACE_SECONDS
-        new_inputs = {digest: self._inputs[digest] for digest in needed}
+        new_inputs = {digest: self._shared(digest) for digest in needed}
         self._calls[worker.handle.run.remote([*map(task_of, batch)], new_inputs)] = worker
 
     def _end_overdue(self) -> None:
@@ -130,7 +130,7 @@ class Pool:
         wanted = min(busy + self._dispatcher.waiting, room, self._limit)
         for _ in range(wanted - len(self._calls) - len(self._idle)):
             self._start_actor()
-        if not self._dispatcher.waiting and self._may_grow:
+        if self._may_grow and not (self._dispatcher.waiting or self._dispatcher.expects_more):
             # Others can use these CPUs. An actor comes back if a run does.
             starting = [call for call, worker in self._calls.items() if not worker.ready]
             for worker in [*self._idle, *map(self._calls.pop, starting)]:

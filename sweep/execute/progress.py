@@ -20,6 +20,7 @@ _LIVE_CAUSES = 3  # the sweep's last words name the failures again
 
 class Progress:
     def __init__(self, console: Console, total: int) -> None:
+        self.heading = ""  # goes before the count of runs
         self._console = console
         self._total = total
         self._bar = progress.Progress(
@@ -50,6 +51,10 @@ class Progress:
         lines = textwrap.wrap(text, self._console.width, break_long_words=False, break_on_hyphens=False)
         self._console.print("\n".join(lines))
 
+    def expect(self, more: int) -> None:
+        self._total += more
+        self._bar.update(self._task, total=self._total)
+
     def estimate(self, seconds_left: float | None) -> None:
         self._seconds_left = seconds_left
 
@@ -64,6 +69,7 @@ class Progress:
     def update(self, unfinished: int, workers: int) -> None:
         now, finished = time.monotonic(), self._total - unfinished
         parts = [
+            self.heading,
             f"{finished:,}/{self._total:,} runs",
             f"{self._failures:,} failed" if self._failures else "",
             counted(workers, "worker") if workers else "waiting for a worker",

@@ -17,8 +17,10 @@ from sweep.native_settings import follows_seed, is_native
 from sweep.policy_settings import build_policy, class_names, own_code, without_code
 from sweep.program.code import installed_hash
 from sweep.program.importer import describe_failure, import_class
+from sweep.run import rising_limits
 
-Outcome = dict[str, Any]  # the columns that it measured, its `trace`, and its `seconds` with set-up
+# The columns that it measured, its `trace`, its `seconds` with set-up, and any `lower_limit` that it met.
+Outcome = dict[str, Any]
 
 # A batch was sized by an estimate. Past this it is handed back, so that little work is ever unsaved.
 _BATCH_DEADLINE_SECONDS = 1.0
@@ -28,6 +30,7 @@ class Task(NamedTuple):
     config: str
     workload_code: str
     label: str
+    cutoff: int | None = None
 
 
 class Runner:
@@ -38,6 +41,7 @@ class Runner:
         self._trace_from = trace_from
         self._time_limit = time_limit
         self._last: tuple[object, Runnable] | None = None
+        self._too_low: dict[str, int] = {}  # the limit that a native program's untimed part has passed
 
     def run_batch(self, tasks: Sequence[Task]) -> list[Outcome]:
         """The outcomes of the first few tasks: at least one, and usually all."""
@@ -53,7 +57,7 @@ class Runner:
         started = time.monotonic()
         try:
             with watching(task.label, self._time_limit):
-                outcome = self._simulate(task.config, task.workload_code)
+                outcome = self._simulate_within_cutoff(task)
         except OutOfTime as error:
             outcome = no_result(str(error))
         except (Exception, SystemExit) as error:
@@ -77,8 +81,24 @@ class Runner:
                 arguments[key] = build(kind, settings[key], key)
         return arguments
 
-    def _simulate(self, config: str, workload_code: str) -> Outcome:
-        arguments = self.arguments(json.loads(config), workload_code)
+    def _simulate_within_cutoff(self, task: Task) -> Outcome:
+        settings = json.loads(task.config)
+        if task.cutoff:
+            program = repr([settings["workload"], settings["threads"]])
+            for limit in rising_limits(task.cutoff, settings["cycle_limit"]):
+                if limit <= self._too_low.get(program, 0):
+                    continue
+                outcome = self._simulate(settings | {"cycle_limit": limit}, task.workload_code)
+                if outcome["status"] == "ok":
+                    return outcome
+                is_untimed = outcome["status"] == "cycle_limit" and outcome["cycles"] < task.cutoff
+                if not (is_untimed and is_native(settings["workload"])):
+                    return outcome | {"lower_limit": limit}
+                self._too_low[program] = limit
+        return self._simulate(settings, task.workload_code)
+
+    def _simulate(self, settings: dict[str, Any], workload_code: str) -> Outcome:
+        arguments = self.arguments(settings, workload_code)
         result = simcore.simulate(
             **arguments, trace=self._trace_from is not None, trace_from=self._trace_from or 0
         )

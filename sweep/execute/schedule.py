@@ -2,6 +2,8 @@
 
 Each workload is tried once to learn its cost, and then the slowest goes first, so that short runs fill the
 end of the sweep. A worker keeps to runs that share a set-up, and takes tiny runs in batches.
+
+Runs that are added later go in the order of their coming, since their search is waiting for the earliest.
 """
 
 import heapq
@@ -43,8 +45,7 @@ class Schedule:
         self._lanes: dict[Hashable, _Lane] = {}
         groups: defaultdict[tuple[Hashable, int], list[Run]] = defaultdict(list)
         for run in runs:
-            seed = run.seed if follows_seed(run.point.workload.settings) else 0
-            groups[_lane_key(run), seed].append(run)
+            groups[_set_up_key(run)].append(run)
         for (key, _), group in groups.items():
             lane = self._lanes.setdefault(key, _Lane(group[0].point.workload.name))
             lane.groups.append(group[::-1])
@@ -57,8 +58,21 @@ class Schedule:
         self._tickets = itertools.count(1)
         self._started: dict[Hashable, list[Run]] = {}  # by worker
         self._alone: deque[Run] = deque()
+        self._added: deque[list[Run]] = deque()
+        self._last_added: dict[Hashable, list[Run]] = {}  # by set-up
         self._cost_by_name: defaultdict[str, _Mean] = defaultdict(_Mean)
         self._cost = _Mean()
+
+    def add(self, runs: Sequence[Run]) -> None:
+        """A run joins any that are still waiting with the same set-up."""
+        for run in runs:
+            self._lanes.setdefault(_lane_key(run), _Lane(run.point.workload.name))
+        for run in sorted(runs, key=lambda run: -(self._estimate(self._lanes[_lane_key(run)]) or 0)):
+            if not (group := self._last_added.get(_set_up_key(run))):
+                group = self._last_added[_set_up_key(run)] = []
+                self._added.append(group)
+            group.insert(0, run)
+        self._count(runs, +1)
 
     def take(self, worker: Hashable) -> list[Run]:
         """The worker's next batch, which is empty only if no run is waiting."""
@@ -116,7 +130,7 @@ class Schedule:
             if ticket == lane.ticket and lane.groups:
                 return lane.groups.pop()
             heapq.heappop(self._slowest_first)
-        return []
+        return self._added.popleft() if self._added else []
 
     def _rank(self, lane: _Lane) -> None:
         lane.ticket = next(self._tickets)
@@ -133,6 +147,10 @@ class Schedule:
         self.waiting += sign * len(runs)
         for key, number in Counter(map(_lane_key, runs)).items():
             self._lanes[key].waiting += sign * number
+
+
+def _set_up_key(run: Run) -> tuple[Hashable, int]:
+    return _lane_key(run), run.seed if follows_seed(run.point.workload.settings) else 0
 
 
 def _lane_key(run: Run) -> Hashable:

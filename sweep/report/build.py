@@ -63,7 +63,7 @@ def answer_html(
     """The answer with its table and figure, as a fragment of a page without scripts."""
     sections = _short_report(Grid(gather(runs, planned), baseline), further)
     shown = [section for section in sections if section.is_opening or section.is_the_answer]
-    return html.fragment(sections, _figure_files(shown, ("svg",)), FRAGMENT_ROWS)
+    return html.fragment(sections, figure_files(shown, ("svg",)), FRAGMENT_ROWS)
 
 
 def print_tables(
@@ -97,7 +97,7 @@ def report_sweep(
     # A single point has nothing to be compared with, and drawing it would double the time of a small run.
     if len(grid.points) == 1:
         sections = [*map(_without_figures, sections)]
-    files = _figure_files(sections, ("svg",))
+    files = figure_files(sections, ("svg",))
     return {
         "report.md": markdown.page(sections, SWEEP_ROWS).encode(),
         "report.html": html.page(sections, files, SWEEP_ROWS).encode(),
@@ -131,7 +131,7 @@ def export(
 ) -> dict[str, bytes]:
     """Every table in one of `FORMATS`, and the figures as SVG and PDF."""
     sections = _sections(Grid(gather(runs, planned), baseline), EXPORT_FIGURES, further, remarks)
-    files = _figure_files(sections, ("svg", "pdf"))
+    files = figure_files(sections, ("svg", "pdf"))
     if file_format == "md":
         return files | {"report.md": markdown.page(sections, None).encode()}
     if file_format == "html":
@@ -192,7 +192,7 @@ def _without_figures(section: Section) -> Section:
     return dataclasses.replace(section, paragraphs=[*section.paragraphs, *note], figures=())
 
 
-def _figure_files(sections: Sequence[Section], extensions: Sequence[str]) -> dict[str, bytes]:
+def figure_files(sections: Sequence[Section], extensions: Sequence[str]) -> dict[str, bytes]:
     return {
         f"figures/{figure.name}.{extension}": content
         for section in sections

@@ -1,7 +1,7 @@
 """Where a sweep's report and an export go."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from simcore import SettingError
 from sweep.store.folder import Folder
@@ -28,6 +28,13 @@ def write_report(folder: Folder, files: Mapping[str, bytes], basis: str) -> tupl
     return place.prefix.rstrip("/"), copies
 
 
+def free_place(folder: Folder, name: str, files: Iterable[str]) -> Outputs:
+    """The first of `name`, `name-2` and so on that has none of the user's files in the way of these."""
+    return next(
+        place for place in _places(folder, name) if not place.in_the_way_of(dict.fromkeys(files, b""))
+    )
+
+
 def write_export(folder: Folder, prefix: str, files: Mapping[str, bytes]) -> list[str]:
     """Returns the copies kept of edited files."""
     place = Outputs(folder, prefix)
@@ -40,8 +47,8 @@ def write_export(folder: Folder, prefix: str, files: Mapping[str, bytes]) -> lis
     return place.write(files, delete_others=False)
 
 
-def _places(folder: Folder) -> Iterator[Outputs]:
-    for name in itertools.chain([REPORT], (f"{REPORT}-{number}" for number in itertools.count(2))):
+def _places(folder: Folder, first: str = REPORT) -> Iterator[Outputs]:
+    for name in itertools.chain([first], (f"{first}-{number}" for number in itertools.count(2))):
         place = Outputs(folder, f"{name}/")
         if not place.has_manifest and folder.exists(f"{name}/{_FIRST_RELEASES_SEAL}"):
             index = (folder.read(f"{name}/{_FIRST_RELEASES_INDEX}") or b"").decode(errors="replace")

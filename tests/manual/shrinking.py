@@ -23,8 +23,8 @@ def shrink_sweeps(monkeypatch):
             workloads = {name: _smaller(name, entry) for name, entry in settings["workload"].items()}
             yield conditions, settings | {"workload": workloads}
 
-    def local_options(jobs):
-        options = shared_options(jobs)
+    def local_options(jobs, is_search=False):
+        options = shared_options(jobs, is_search)
         assert options.ray.address is None and "://" not in options.out, "it would leave this process"
         is_shipped = any(job.experiment in choices("experiment", []) for job in jobs)
         return replace(options, executor="inline", dry_run=options.dry_run or is_shipped)

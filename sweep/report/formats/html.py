@@ -13,12 +13,14 @@ from sweep.report.formats.layout import lay_out
 from sweep.report.text import printable
 
 
-def page(sections: Sequence[Section], files: Mapping[str, bytes], max_rows: int | None) -> str:
+def page(
+    sections: Sequence[Section], files: Mapping[str, bytes], max_rows: int | None, title: str = "Sweep report"
+) -> str:
     """`files` holds the figures, as `figures/<name>.svg`. The page lets no script run but its own."""
     script = (resources.files(__package__) / "report.js").read_text("utf-8")
     script_hash = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     template = _environment(files, max_rows).get_template("report.html.jinja")
-    return template.render(sections=sections, script=script, script_hash=script_hash)
+    return template.render(title=title, sections=sections, script=script, script_hash=script_hash)
 
 
 def fragment(sections: Sequence[Section], files: Mapping[str, bytes], max_rows: int) -> str:

@@ -11,13 +11,13 @@ from sweep.report.text import printable
 _MARKUP = re.compile(r"[\\`*\[\]<>&|~$#@]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)|(?<=www)\.")
 
 
-def page(sections: Sequence[Section], max_rows: int | None) -> str:
-    blocks = ["# Sweep report"]
+def page(sections: Sequence[Section], max_rows: int | None, title: str = "Sweep report") -> str:
+    blocks = [f"# {title}"]
     for section in sections:
         blocks += [f"## {escape(section.title)}", *map(escape, section.paragraphs)]
         for figure in section.figures:
-            title = escape(figure.title)
-            blocks += [f"### {title}", f"![{title}](figures/{figure.name}.svg)", escape(figure.caption)]
+            heading = escape(figure.title)
+            blocks += [f"### {heading}", f"![{heading}](figures/{figure.name}.svg)", escape(figure.caption)]
         for table in section.tables:
             layout = lay_out(table, max_rows)
             blocks += [f"### {escape(layout.title)}", _table(layout), *map(escape, layout.notes)]

@@ -5,7 +5,7 @@ Its signatures, and the state that its `rules` declare, come on top.
 
 from typing import NamedTuple
 
-from sweep.report.points import Point
+from sweep.report.points import Point, Settings
 
 ADDRESS_BITS = 64
 
@@ -24,7 +24,13 @@ class Cost(NamedTuple):
 
 
 def cost(point: Point) -> Cost:
-    policy, cores = point.policy_settings, int(point.shared_settings["machine.cores"])
+    declared = [bits for bits in point.values("rules_state_bits") if bits is not None]
+    return cost_of(
+        point.policy_settings, int(point.shared_settings["machine.cores"]), max(declared, default=None)
+    )
+
+
+def cost_of(policy: Settings, cores: int, declared_bits: int | None) -> Cost:
     addresses, other_bits = {
         "same_line_pair": (2 * cores, 3 * cores),  # a WaR bit and two match bits per thread
         "same_enemy_line": (cores, cores),
@@ -34,10 +40,8 @@ def cost(point: Point) -> Cost:
         counters = _bits_for(int(policy["serialize.a_tx"])) + _bits_for(int(policy["serialize.l_inst"]))
         flags = 3 * int(policy["serialize.table_ids"]) + 1  # R, Stx and Ltx per id, and S
         other_bits += counters + flags + _bits_for(cores)  # the last is the O-id
-    declared = [bits for bits in point.values("rules_state_bits") if bits is not None]
-    return Cost(
-        cores, addresses * ADDRESS_BITS, other_bits, 2 * point.signature_bits, max(declared, default=None)
-    )
+    signature_bits = 0 if "manager" in policy else int(policy.get("signature.bits", 0))
+    return Cost(cores, addresses * ADDRESS_BITS, other_bits, 2 * signature_bits, declared_bits)
 
 
 def _bits_for(values: int) -> int:
