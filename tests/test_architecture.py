@@ -109,6 +109,14 @@ def test_the_general_report_knows_nothing_of_published_work():
     assert (general, published) not in folder_imports(ROOT)
 
 
+def test_only_a_search_needs_optuna():
+    paths = (path for package in PACKAGES for path in (ROOT / package).rglob("*.py"))
+    users = {path for path in paths if any(module.startswith("optuna") for module, _ in imports_of(path))}
+    assert users == {ROOT / "sweep/search/sampler.py"}
+    search = Path("sweep/search")
+    assert {one.parent for one, other in file_imports(ROOT) if other.parent == search} == {search}
+
+
 def test_the_kernels_cache_is_keyed_on_just_the_guest_files_that_it_imports():
     hashed = {file.relative_to(ROOT) for file in kernel_files()}
     reached = [Path("simcore/kernel/loop.py"), Path("simcore/serializability.py")]

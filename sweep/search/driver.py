@@ -32,7 +32,7 @@ def run_search(
     scorer.submit(start, problem.units)
 
     first = start_in(space, problem)
-    loop = TrialLoop(problem, scorer, sampler.Sampler(space, search.search_seed, weighs_bits, first))
+    loop = TrialLoop(problem, scorer, sampler.Sampler(space, search.search_seed, weighs_bits, first), start)
     leader: Trial | None = None
     for ended, trial in enumerate(loop.run(), 1):
         if trial.state == COMPLETE and (not leader or trial.score < leader.score):

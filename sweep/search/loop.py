@@ -6,6 +6,7 @@ So the trials depend on neither the executor nor the timing, and resuming is rep
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 from simcore import UserError
 from sweep.search.problem import Problem, Unit
@@ -18,7 +19,9 @@ STAGES = 3
 
 
 class TrialLoop:
-    def __init__(self, problem: Problem, scorer: Scorer, sampler: Sampler) -> None:
+    def __init__(self, problem: Problem, scorer: Scorer, sampler: Sampler, start: Measurement) -> None:
+        """The runs of `start` have been submitted."""
+        self._start = start
         self.trials: list[Trial] = []
         self._problem, self._scorer, self._sampler = problem, scorer, sampler
         self._search = problem.search
@@ -70,8 +73,22 @@ class TrialLoop:
         earlier = self.trials[: trial.number]
         if len(units) == len(self._problem.units):
             trial.state, trial.score = COMPLETE, score.value
-        elif forecast := hopeless_forecast(trial, earlier, self._search.objective == "front"):
+        elif forecast := hopeless_forecast(
+            trial, earlier, self._start_as_trial, self._search.objective == "front"
+        ):
             trial.state, trial.score = STOPPED, min(forecast, self._search.give_up)
+
+    @cached_property
+    def _start_as_trial(self) -> Trial:
+        """It leads until a trial does better, so that even the first trials can be stopped."""
+        units = self._problem.units
+        self._scorer.collect(self._start, units)
+        scores = [
+            score.value for end in self._ends[1:] if (score := self._scorer.score(self._start, units[:end]))
+        ]
+        if self._start.mishaps:
+            return Trial(-1, {}, self._start)
+        return Trial(-1, {}, self._start, scores, COMPLETE, scores[-1])
 
     def _next_units(self, trial: Trial) -> Sequence[Unit]:
         stage = len(trial.stage_scores)

@@ -23,18 +23,20 @@ FILES = (
 )
 
 
-def terminal_text(findings: Findings, style: Compact, all_tables: bool) -> str:
+def terminal_text(findings: Findings, style: Compact) -> str:
     def lines(paragraphs: Sequence[str]) -> list[str]:
         return [line for paragraph in paragraphs if paragraph for line in style.paragraph(paragraph)]
 
-    further = [_by_workload(findings), _trials(findings)] if all_tables else []
     blocks = [
-        *(style.table(table) for table in further),
         lines(_answer(findings)),
         style.table(_finalists(findings)),
         lines([words.tally(findings.trials), *words.mishaps(findings.trials), words.what_mattered(findings)]),
     ]
     return "\n\n".join("\n".join(block) for block in blocks)
+
+
+def further_tables(findings: Findings) -> Section:
+    return Section(TITLE, tables=[_trials(findings), _by_workload(findings)])
 
 
 def report_files(findings: Findings, command: str) -> dict[str, bytes]:

@@ -11,7 +11,7 @@ from sweep.report import estimate
 from sweep.report.estimate import Estimate
 from sweep.report.points import flatten
 from sweep.report.sections.cost import cost_of
-from sweep.run import Point, Run, run_label
+from sweep.run import Point, Run
 from sweep.search.bench import Bench, Result
 from sweep.search.problem import Cell, Problem, Unit
 
@@ -97,20 +97,15 @@ class Scorer:
         point, cost = run.point, float(result.cycles or 0)
         if is_timed(point):
             cost = cost / result.commits if result.commits else math.inf
-        label = run_label(
-            {
-                "workload": unit.cell.label,
-                "policy": point.policy_name,
-                "seed": run.seed,
-                "run_id": result.run_id,
-            }
-        )
+        label = f"{unit.cell.label} under {point.policy_name}, seed {run.seed}"
         if result.status != "failed" and cost > most:
             slow = f"took over {self._search.give_up:g} times as long as {self._baseline_name}"
-            measurement.mishaps.setdefault(unit.cell, Mishap(GAVE_UP, f"{label} {slow}"))
+            measurement.mishaps.setdefault(unit.cell, Mishap(GAVE_UP, f"{label}, {slow}"))
         elif result.status != "ok" or not 0 < cost < math.inf:
             cause = (result.message or "it did no work").splitlines()[0]
-            measurement.mishaps.setdefault(unit.cell, Mishap(FAILED, f"{label} failed: {cause}"))
+            measurement.mishaps.setdefault(
+                unit.cell, Mishap(FAILED, f"{label} ({result.run_id}) failed: {cause}")
+            )
         else:
             measurement.costs[unit] = cost
             bits = cost_of(flatten(point.policy), point.machine["cores"], result.rules_state_bits).bits

@@ -15,6 +15,7 @@ from sweep.config.options import Options, SearchOptions
 from sweep.config.schema import build, field_names
 from sweep.errors import counted
 from sweep.report.build import MAX_WIDTH
+from sweep.report.formats import terminal
 from sweep.report.formats.compact import Compact
 from sweep.report.text import printable
 from sweep.search import report, words
@@ -80,7 +81,9 @@ def conduct(
     last_words = _write(findings, bench.folder, config_dirs)
     style = Compact(min(console.width, MAX_WIDTH), is_ascii=not console.encoding.startswith("utf"))
     with suppress(BrokenPipeError):
-        print(f"\n{report.terminal_text(findings, style, all_tables)}\n", file=console.file, flush=True)
+        if all_tables:
+            terminal.print_sections([report.further_tables(findings)], console)
+        print(f"\n{report.terminal_text(findings, style)}\n", file=console.file, flush=True)
     log.print("\n".join(last_words))
     return all(all(winner.ratios.values()) for winner in findings.winners)
 

@@ -61,6 +61,11 @@ class Range:
         middle = (self.low + self.high) // 2
         return [*dict.fromkeys([self.low, self.high, *([middle, middle + 1] if self.is_whole else [])])]
 
+    def beyond(self, value: float) -> float | None:
+        """If the value is an end, one just outside it."""
+        step = 1 if self.is_whole else (self.high - self.low) / 1e6
+        return {self.low: self.low - step, self.high: self.high + step}.get(value)
+
     def as_real(self) -> "Range":
         return replace(self, low=float(self.low), high=float(self.high))
 
@@ -87,6 +92,9 @@ class Steps:
     @property
     def probes(self) -> list[Any]:
         return [*dict.fromkeys(map(self.value, (0, self.count - 1, 1, self.count // 2)))]
+
+    def beyond(self, value: float) -> float | None:
+        return {self.low: self.value(-1), self.value(self.count - 1): self.value(self.count)}.get(value)
 
     def value(self, coordinate: float) -> Any:
         value = self.low + int(coordinate) * self.step

@@ -27,11 +27,14 @@ class Trial:
         return self.measurement.bits
 
 
-def hopeless_forecast(trial: Trial, earlier: Sequence[Trial], weighs_bits: bool) -> float | None:
+def hopeless_forecast(
+    trial: Trial, earlier: Sequence[Trial], start: Trial, weighs_bits: bool
+) -> float | None:
     """The score that it is heading for, if it is in the worse half so far and clearly behind the leader."""
     stage, score = len(trial.stage_scores) - 1, trial.stage_scores[-1]
     peers = [other.stage_scores[stage] for other in earlier if len(other.stage_scores) > stage]
-    leader = best([other for other in earlier if not weighs_bits or other.bits <= trial.bits])
+    rivals = [other for other in (*earlier, start) if not weighs_bits or other.bits <= trial.bits]
+    leader = best(rivals)
     if not leader or len(peers) < _FEWEST_PEERS or score <= statistics.median(peers):
         return None
     lag = score / leader.stage_scores[stage]

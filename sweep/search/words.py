@@ -72,10 +72,13 @@ def warnings(findings: Findings) -> list[str]:
         lines.append(
             "Every fresh seed gave the same result, so only held-out workloads can test this winner."
         )
+    values, problem = winner.trial.values, findings.problem
     ends = [
         findings.short(each.key)
         for each in findings.space
-        if not isinstance(each, Choice) and winner.trial.values[each.key] in each.probes[:2]
+        if not isinstance(each, Choice)
+        and (beyond := each.beyond(values[each.key])) is not None
+        and not problem.refusal_of({**values, each.key: beyond}, problem.searched)
     ]
     if ends:
         lines.append(f"The winner is at an end of the range of {', '.join(ends)}; a wider one may do better.")

@@ -6,15 +6,18 @@ import yaml
 
 from sweep.config import grid
 from sweep.config.folders import choices
+from sweep.search import session
 from tests.manual.pages import ROOT
 from tests.sweep.miniature import MINIATURE
 
 SEEDS = 2
+TRIALS = 3
 OPS = 64  # some for each of 31 threads
 
 
 def shrink_sweeps(monkeypatch):
     expand_axes, shared_options = grid.expand_axes, grid.shared_options
+    search_options = session.search_options
 
     def smaller_points(job):
         for conditions, settings in expand_axes(job):
@@ -29,6 +32,10 @@ def shrink_sweeps(monkeypatch):
         is_shipped = any(job.experiment in choices("experiment", []) for job in jobs)
         return replace(options, executor="inline", dry_run=options.dry_run or is_shipped)
 
+    def few_trials(job):
+        return replace(search_options(job), trials=TRIALS, fresh_seeds=1)
+
+    monkeypatch.setattr(session, "search_options", few_trials)
     monkeypatch.setattr(grid, "expand_axes", smaller_points)
     monkeypatch.setattr(grid, "shared_options", local_options)
     for start in ("local_ray", "joined_ray"):

@@ -60,3 +60,14 @@ def test_every_run_is_done_once_whatever_comes_back(random):
         done += batch[:kept]
         assert schedule.waiting == len(runs) - len(done)
     assert sorted(run.run_id for run in done) == sorted(run.run_id for run in runs)
+
+
+def test_added_runs_go_in_order_but_join_a_waiting_set_up():
+    a0, a1, b0, b1 = grid(["a", "b"], policies=2, seeds=1)
+    schedule = Schedule([])
+    schedule.add([b0])
+    schedule.add([a0])
+    schedule.add([b1])
+    assert [schedule.take("worker") for _ in range(3)] == [[b0], [b1], [a0]]
+    schedule.add([a1])
+    assert (schedule.waiting, schedule.take("other")) == (1, [a1])
