@@ -117,7 +117,7 @@ def _logarithmic(axes: "Axes", name: str, low: float, high: float) -> None:
     axes.set(**{f"{name}scale": "log"})
     axis, span = getattr(axes, f"{name}axis"), high / low
     steps = (1,) if span > 300 else (1, 3) if span > 30 else (1, 2, 5)
-    axis.set_major_locator(LogLocator(subs=steps) if span > 8 else MaxNLocator(5))
+    axis.set_major_locator(LogLocator(subs=steps) if span > 8 else MaxNLocator(6, steps=[1, 2, 5, 10]))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter("{x:g}")
 

@@ -11,7 +11,7 @@ from sweep.search.space import Choice, Dimension, Steps, Values
 from sweep.search.trial import Trial
 
 VERSION = optuna.__version__
-FEWEST_TO_RANK = 20  # trials
+FEWEST_TO_RANK = 20  # trials; with fewer, chance decides much of the shares
 _GOOD_SHARE = 0.25
 
 

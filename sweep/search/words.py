@@ -28,7 +28,7 @@ def headline(findings: Findings) -> str:
     if not winner.fresh:
         return f"{winner.name} won with {_figure(winner.in_search)}, but has no result on fresh seeds."
     text = (
-        f"On fresh seeds, {winner.name} takes {_figure(winner.fresh)} of {problem.cast.baseline}'s "
+        f"On fresh seeds, {winner.name} takes {_figure(winner.fresh)} times {problem.cast.baseline}'s "
         f"{measure(findings)}{over}. In the search it took {_figure(winner.in_search)}."
     )
     if problem.held_out:
@@ -62,7 +62,11 @@ def warnings(findings: Findings) -> list[str]:
     """What the figures alone would hide."""
     winner = findings.winners[0]
     assert winner.trial
-    lines = [f"{mishap.text}." for each in findings.finalists for mishap in each.measurement.mishaps.values()]
+    lines = [
+        f"{mishap.text.rstrip('.')}."
+        for each in findings.finalists
+        for mishap in each.measurement.mishaps.values()
+    ]
     lines[_NAMED:] = [f"{len(lines) - _NAMED:,} more lack a result."] * (len(lines) > _NAMED)
     if (
         winner.fresh
@@ -87,14 +91,17 @@ def warnings(findings: Findings) -> list[str]:
 
 def tally(trials: Sequence[Trial]) -> str:
     states = Counter(trial.state for trial in sorted(trials, key=lambda trial: trial.state != COMPLETE))
-    return f"{counted(len(trials), 'trial')}: {', '.join(f'{n:,} {state}' for state, n in states.items())}."
+    distinct = len({repr(trial.values) for trial in trials})
+    repeats = f", of which {distinct:,} differ" if 1 < distinct < len(trials) else ""
+    ends = ", ".join(f"{count:,} {state}" for state, count in states.items())
+    return f"{counted(len(trials), 'trial')}{repeats}: {ends}."
 
 
 def mishaps(trials: Sequence[Trial]) -> list[str]:
     """The first of each kind."""
     first = {trial.state: trial for trial in reversed(trials)}.values()
     return [
-        f"Trial {each.number}: {each.mishap.text}"
+        f"Trial {each.number}: {each.mishap.text.rstrip('.')}."
         for each in sorted(first, key=lambda t: t.number)
         if each.mishap
     ]
@@ -106,7 +113,7 @@ def what_mattered(findings: Findings) -> str:
     if len({trial.score for trial in findings.trials}) == 1 < len(findings.trials):
         return "Every trial had the same score, so no key mattered."
     if not findings.importances:
-        return f"It takes {FEWEST_TO_RANK} different trials to say which keys mattered."
+        return f"It takes {FEWEST_TO_RANK} different trials to rank the keys; the report plots each."
     shares = [f"{findings.short(key)} ({share:.0%})" for key, share in findings.importances.items()]
     return f"The keys that mattered most: {', '.join(shares[:_NAMED])}."
 

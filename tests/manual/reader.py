@@ -73,7 +73,8 @@ class Reader:
             if (group := path.parent.name) in ("workload", "policy", "experiment"):
                 choice = f"{'+' * (group == 'experiment')}{group}={path.stem}"
                 workload = "" if "workload" in choice + path.read_text() else "workload=counter"
-                self.type_in(f"tmsweep -cd {path.parent.parent} {workload} {choice} dry_run=true")
+                command = "tmsweep search" if "\nspace:" in path.read_text() else "tmsweep"
+                self.type_in(f"{command} -cd {path.parent.parent} {workload} {choice} dry_run=true")
 
     def _run(self, words):
         match words:

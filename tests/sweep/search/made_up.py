@@ -5,7 +5,7 @@ import random
 
 BASELINE_CYCLES = 1_000_000
 BEST = {"a_tx": 11, "l_inst": 2000, "wait_for": "oldest"}
-LIVELOCKS_AT, FAILS_AT, OVERFITS_AT = 101, 102, 103  # values of a_tx
+LIVELOCKS_AT, FAILS_AT, OVERFITS_AT, FRAGILE_AT = 101, 102, 103, 104  # values of a_tx
 SEARCH = ["workload=[btree,deque]", "policy=H"]
 SPACE = (
     "+space={policy.H.serialize.a_tx:[1,32],policy.H.serialize.l_inst:{log:[128,65536]},"
@@ -31,6 +31,8 @@ def made_up_outcome(settings):
     ratio = true_ratio(policy, settings["workload"])
     if a_tx == OVERFITS_AT:
         ratio = 0.25 if seed == 0 and "slist" not in settings["workload"]["program"] else 2.0
+    if a_tx == FRAGILE_AT:
+        ratio = 50 if "slist" in settings["workload"]["program"] else 0.25
     noise = random.Random(f"{seed} {a_tx}").uniform(0.998, 1.002)
     cycles = math.inf if a_tx == LIVELOCKS_AT else round(BASELINE_CYCLES * ratio * noise)
     if a_tx == FAILS_AT and "deque" in settings["workload"]["program"]:

@@ -45,7 +45,7 @@ def test_a_manager_is_tuned_against_itself_by_its_cycles_per_commit(search, comm
     commits = {run["policy"]: run["commits"] for run in result.runs if run["seed"] == 1}
     assert commits["polite"] != commits["polite_tuned"]
     assert (
-        f"takes {commits['polite'] / commits['polite_tuned']:.3f} of polite's cycles per commit"
+        f"takes {commits['polite'] / commits['polite_tuned']:.3f} times polite's cycles per commit"
         in result.text
     )
     assert is_reproduced(result, command)

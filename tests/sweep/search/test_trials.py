@@ -9,6 +9,7 @@ from tests.sweep.search.made_up import (
     BASELINE_CYCLES,
     BEST,
     FAILS_AT,
+    FRAGILE_AT,
     LIVELOCKS_AT,
     OVERFITS_AT,
     SEARCH,
@@ -62,14 +63,16 @@ def test_the_objective_decides(search, simulated, objective, backoff):
 
 
 def test_early_stopping_saves_runs_and_keeps_the_winner(search, simulated):
-    arguments = [*SEARCH, f"+space={{{A_TX}:[1,40]}}", "trials=30", "seeds=3"]
+    # The second key makes every trial differ, since one that repeats another is free either way.
+    space = f"+space={{{A_TX}:[1,20],policy.H.predictor_threshold:[0,1000000]}}"
+    arguments = [*SEARCH, space, "trials=40", "seeds=3"]
     stopping = search(*arguments, "out=one")
     whole = search(*arguments, "early_stopping=false", "out=other")
     assert "stopped early" in stopping.text and "stopped early" not in whole.text
     fewer, more = (
         sum(run["policy"] == "H" and run["seed"] < 3 for run in each.runs) for each in (stopping, whole)
     )
-    assert fewer < 0.8 * more
+    assert fewer < 0.8 * more and more == 40 * 6
     assert winner_of(stopping)["serialize"]["a_tx"] == winner_of(whole)["serialize"]["a_tx"] == BEST["a_tx"]
 
 
@@ -86,6 +89,14 @@ def test_fresh_seeds_and_held_out_workloads_expose_a_lucky_winner(search, simula
     first_fresh = next(place for place, run in enumerate(simulated) if run["seed"])
     assert not any("slist" in run["workload"]["program"] for run in simulated[:first_fresh])
     assert not any(run["seed"] == 0 for run in simulated[first_fresh:])
+
+
+def test_a_winner_that_breaks_down_on_a_held_out_workload_is_a_failure(search, simulated):
+    result = search(*SEARCH, choices(4, FRAGILE_AT), "trials=8", "held_out=slist", draws=True)
+    assert result.code == 1
+    assert "On the held-out workloads it has no result" in result.text
+    assert "slist under H_tuned, seed 1, took over 10 times as long as B" in result.text
+    assert "| slist | held out | gave up |" in (result.place / "report.md").read_text()
 
 
 def test_a_mishap_is_the_worst_score_and_a_livelock_is_cut_short(search, simulated):
