@@ -83,7 +83,8 @@ def run_command(command: Command, argv: Sequence[str] | None) -> int:
         print(f"tmsweep {_version()}")
         return OK
     if arguments.help:
-        print(parser.format_help(), command.examples, _listing(config_dirs), sep="\n")
+        # In one write, so that `head` cannot close the pipe halfway.
+        sys.stdout.write("\n".join([parser.format_help(), command.examples, _listing(config_dirs), ""]))
         return OK
     if (arguments.resolve and not (arguments.cfg or arguments.info)) or (
         arguments.package and not arguments.cfg
