@@ -5,3 +5,7 @@ adaptive:
     - simcore.policies.adaptive.strikes.StrikeReaders
     - simcore.policies.adaptive.yields.YieldToWinner
     - simcore.policies.adaptive.turns.TakeTurns
+  claims: true
+  strikes: true
+  yields: true
+  queues: true

@@ -1,11 +1,11 @@
 # @package _global_
 # tmsweep search -cd examples/adaptive +experiment=tune
-# The search that set the constants of `adaptive`. It runs nothing that is kept for the test.
+# The search over the constants of `adaptive`. It runs nothing that is kept for the test.
 defaults:
   - override /workload: [mix, btree, contention, prioque, slist, cholesky, radiosity, genome, kmeans]
   - override /policy: adaptive
 
-trials: 60
+trials: 40
 fresh_seeds: 3
 space:
   policy.adaptive:

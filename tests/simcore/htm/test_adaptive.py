@@ -5,7 +5,7 @@ import pytest
 
 from simcore import Policy, SettingError, simulate
 from simcore.guest import transaction
-from simcore.policies.adaptive.claims import ClaimLoads
+from simcore.policies.adaptive.claims import ENTRIES, ClaimLoads
 from simcore.policies.adaptive.strikes import StrikeReaders
 from simcore.policies.adaptive.turns import BAD_TURNS, TakeTurns
 from simcore.policies.adaptive.yields import YieldToWinner
@@ -39,11 +39,18 @@ def lines_taken_as_written(stores, **parameters):
         ("1100000", 1),
         ("111111" + "0" * 20, 3),
         ("01" * 20, 0),
-        ("0" * 20 + "11110", 0),
+        ("1" + "0" * 20 + "11110", 0),
     ],
 )
 def test_a_load_is_claimed_only_while_stores_have_followed_enough_of_its_executions(stores, claimed_in_vain):
     assert lines_taken_as_written(stores) == stores.count("1") + claimed_in_vain
+
+
+def test_a_load_is_never_claimed_for_what_other_loads_did():
+    """More loads than there are entries are followed by a store, and as many others never are."""
+    steps = ", ".join(f"load W{number}, store W{number}, load R{number}" for number in range(2 * ENTRIES))
+    result = run(scenario(f"begin X, {steps}, commit", repeat=8), Policy(rules=ClaimLoads(claim_share=0.3)))
+    assert result.transactions[0].write_lines_mean == 2 * ENTRIES
 
 
 def test_claimed_loads_end_the_duels():
