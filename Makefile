@@ -5,7 +5,7 @@ READY := .venv/.installed
 STORES = results/at-$(shell git rev-parse --short HEAD)
 # Of an irregular grid, the reference keeps only its own section.
 WHOLE = paper hybrid_interrupts dstm designs
-IRREGULAR = ruby readings design_findings
+IRREGULAR = ruby readings design_findings dstm_variants
 
 .PHONY: run kernel libraries test lint bench reference
 
@@ -42,12 +42,13 @@ reference: $(READY)
 		$(BIN)/python -m sweep.report $(STORES)/$$experiment --to results/reference/$$experiment && \
 		rm results/reference/$$experiment/figures/*.pdf results/reference/$$experiment/.tmsweep-files || exit 1; \
 	done
-	@# The findings need many of the same runs.
+	@# These two need many of the same runs.
+	test -d $(STORES)/dstm_variants || ! test -d $(STORES)/dstm || cp -R $(STORES)/dstm $(STORES)/dstm_variants
 	test -d $(STORES)/design_findings || ! test -d $(STORES)/designs || cp -R $(STORES)/designs $(STORES)/design_findings
 	for experiment in $(IRREGULAR); do \
 		to=results/reference/$$experiment from=$(STORES)/$$experiment/report && \
 		rm -rf $$to && mkdir $$to && $(SWEEP) && \
-		sed '/^## Workloads/,$$d; /^## Summary/,/^## [CFT]/{/^## [CFT]/!d}' $$from/report.md > $$to/report.md || exit 1; \
+		sed '/^## The answer/,$$d' $$from/report.md > $$to/report.md || exit 1; \
 		for figure in $$(grep -o 'figures/[a-z0-9_]*\.svg' $$to/report.md); do \
 			mkdir -p $$to/figures && cp $$from/$$figure $$to/figures || exit 1; \
 		done; \

@@ -112,7 +112,7 @@ def interface():
             yield name + arguments(OWNERS[name])
         yield from (member_line(name, member) for member in quoted(text))
     for file in ROOT.glob("conf/*/*.yaml"):
-        for name in re.findall(r"(?:program|manager|rules): ([\w.]+)", file.read_text()):
+        for name in re.findall(r"(?:program:|manager:|rules:|-) (\w+\.[\w.]+\.[A-Z]\w+)", file.read_text()):
             yield name
             yield from keyword_lines(name, pkgutil.resolve_name(name))
 

@@ -30,6 +30,7 @@ from sweep.store.records import SWEEPS
 from sweep.swept_columns import with_swept_columns
 from sweep.versions import latest_version
 
+_LINES_OF_A_CAUSE = 4  # a livelock has one for each thread
 _NAMED_CAUSES = 3
 _WIDTH = 80  # as the answer has
 
@@ -55,7 +56,7 @@ class Results:
         if not failed:
             return []
         causes = Counter(f"{row['status']}: {row['message']}" for row in failed).most_common(_NAMED_CAUSES)
-        lines = [wrapped(f"  {printable(line)}", _WIDTH) for cause, _ in causes for line in cause.split("\n")]
+        lines = [wrapped(f"  {printable(line)}", _WIDTH) for cause, _ in causes for line in _opening(cause)]
         return [
             f"{len(failed):,} of {counted(len(self.runs), 'run')} failed; `.failures` has their rows.",
             *lines,
@@ -119,3 +120,8 @@ def stored_results(out: str | os.PathLike[str], baseline: str | None, versions: 
 def swept_keys(jobs: Iterable[Tree]) -> list[str]:
     keyed = (keys for settings in jobs for keys in (settings.get("axes", ()), *settings.get("cases", ())))
     return [*dict.fromkeys(key for keys in keyed for key in keys)]
+
+
+def _opening(cause: str) -> list[str]:
+    lines = cause.split("\n")
+    return lines[:_LINES_OF_A_CAUSE] + ["..."] * (len(lines) > _LINES_OF_A_CAUSE)

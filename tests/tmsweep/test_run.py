@@ -300,3 +300,8 @@ def test_importing_loads_nothing_slow():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     slow = {"sweep", "numba", "llvmlite", "hydra", "ray", "pyarrow", "matplotlib", "scipy"}
     assert "tmsweep" in loaded.split() and slow.isdisjoint(loaded.split())
+
+
+def test_a_failure_is_said_briefly_and_kept_whole(capsys):
+    runs = tmsweep.run(workload="deque", cycle_limit=100_000, executor="inline", quiet=True)
+    assert len(capsys.readouterr().err.splitlines()) < 15 < runs.failures["message"][0].as_py().count("\n")

@@ -44,6 +44,7 @@ def dstm_claims(whole_grid: Grid) -> Section:
     return Section(
         TITLE,
         in_brief=in_brief[:_SETTINGS_IN_BRIEF],
+        is_the_answer="stm.open_cost" in grid.axes,
         tables=[
             table(
                 "dstm_claims",
