@@ -9,3 +9,12 @@ adaptive:
   strikes: true
   yields: true
   queues: true
+  claim_share: 0.6957
+  claim_doubt: 0.547
+  strike_below: 2779
+  nack_worth: 179
+  yield_below: 8421
+  queue_below: 2066
+  queue_signs: 2
+  queue_margin: 1.151
+  lease: 19

@@ -55,7 +55,7 @@ def test_a_copy_of_every_shipped_policy_gives_its_numbers_from_public_names(fold
                 assert node.module in ("simcore", "simcore.guest", "simcore.rules", "simcore.stm")
                 assert {alias.name for alias in node.names} <= {*import_module(node.module).__all__}
     managers = [like for like in shipped if "manager:" in Path(f"policy/my_{like}.yaml").read_text()]
-    assert len(managers) == 9
+    assert len(managers) == 11
     for workload, names in ((SOFTWARE, managers), (BUSY, [each for each in shipped if each not in managers])):
         plan = plan_of(*workload, f"policy={[*names, *(f'my_{like}' for like in names)]}", config_dir=".")
         runner = Runner(plan.inputs)

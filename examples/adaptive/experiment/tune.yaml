@@ -1,9 +1,22 @@
 # @package _global_
 # tmsweep search -cd examples/adaptive +experiment=tune
-# The search over the constants of `adaptive`. It runs nothing that is kept for the test.
+# The search that set the constants of `adaptive`. It runs nothing that is kept for the test.
 defaults:
   - override /workload: [mix, btree, contention, prioque, slist, cholesky, radiosity, genome, kmeans]
   - override /policy: adaptive
+
+# Where it started: our first guesses.
+policy:
+  adaptive:
+    claim_share: 0.65
+    claim_doubt: 1.0
+    strike_below: 200
+    nack_worth: 100
+    yield_below: 5000
+    queue_below: 2000
+    queue_signs: 2
+    queue_margin: 1.0
+    lease: 64
 
 trials: 40
 fresh_seeds: 3

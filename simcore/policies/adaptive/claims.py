@@ -18,8 +18,8 @@ STORED = 0  # in place of a load that has been credited
 @dataclass(frozen=True)
 class ClaimLoads(Rules):
     claims: bool = True
-    claim_share: float = 0.65  # of a load's executions that a store must follow
-    claim_doubt: float = 1.0  # executions without a store that every load starts with
+    claim_share: float = 0.6957  # of a load's executions that a store must follow
+    claim_doubt: float = 0.547  # executions without a store that every load starts with
 
     tags = per_core(bits=TAG_BITS, length=ENTRIES)
     executed = per_core(bits=COUNT_BITS, length=ENTRIES)

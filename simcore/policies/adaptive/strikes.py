@@ -11,8 +11,8 @@ from simcore.rules import Attempt, Conflict, Rules, Verdict
 @dataclass(frozen=True)
 class StrikeReaders(Rules):
     strikes: bool = True
-    strike_below: int = 200  # instructions of the reader, at the first try
-    nack_worth: int = 100  # and so many more after each NACK
+    strike_below: int = 2779  # instructions of the reader, at the first try
+    nack_worth: int = 179  # and so many more after each NACK
 
     def __post_init__(self) -> None:
         require_range(self, "strike_below", 0, 10**9)

@@ -17,11 +17,11 @@ BAD_TURNS = 4  # end a full lease
 @dataclass(frozen=True)
 class TakeTurns(Rules):
     queues: bool = True
-    queue_below: int = 2000  # instructions; to queue a long one in error would cost too much
+    queue_below: int = 2066  # instructions; to queue a long one in error would cost too much
     queue_signs: int = 2  # more than other commits, to start queueing
-    queue_margin: float = 1.0  # times the queue's estimated round
+    queue_margin: float = 1.151  # times the queue's estimated round
     fewest_rivals: int = 8  # assumed until more have been met
-    lease: int = 64  # commits
+    lease: int = 19  # commits
 
     rivals = per_core(Cores)
     is_under_way = per_core(bool)

@@ -11,7 +11,7 @@ from simcore.rules import Attempt, Doom, Rules
 @dataclass(frozen=True)
 class YieldToWinner(Rules):
     yields: bool = True
-    yield_below: int = 5000  # instructions
+    yield_below: int = 8421  # instructions
 
     def __post_init__(self) -> None:
         require_range(self, "yield_below", 0, 10**9)

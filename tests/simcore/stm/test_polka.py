@@ -14,7 +14,7 @@ def test_a_manager_in_a_users_own_file_is_ranked_beside_ours(tmp_path, monkeypat
     shutil.copytree(ROOT / "examples/polka", tmp_path / "polka")
     monkeypatch.chdir(tmp_path)
     grid = ["machine=sunfire", "workload=rbtree", "policy=[karma,polka]", "threads=8", "stm.reads=visible"]
-    small = ["workload.rbtree.duration=300000", "executor=inline", "out=out"]
+    small = ["workload.rbtree.duration=300000", "executor=inline", "out=out", "--all-tables"]
     assert main(["--config-dir", "polka", *grid, *small]) == 0, capsys.readouterr().err
     runs = {run["policy"]: run for run in sweep.load("out").to_pylist()}
     assert all(run["status"] == "ok" and run["commits"] > 0 for run in runs.values())

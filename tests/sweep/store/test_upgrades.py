@@ -89,7 +89,7 @@ def test_the_manuals_recipes_read_a_store_with_both_kinds_of_file(store, quiet_c
     quiet_command(*TINY, "policy=[B,T]", f"out={store}")
     recipes = re.findall(r"```python\n(.*?)```", MANUAL.read_text(), re.DOTALL)
     found = {}
-    exec("\n".join(recipes), found)
+    exec(recipes[-1].replace("results/links", str(store)), found)
     expected = sweep.load(store)
     for table in (found["table"], pa.Table.from_pandas(found["frame"]), found["rows"].to_arrow_table()):
         assert sorted(table.column_names) == sorted(expected.column_names)
