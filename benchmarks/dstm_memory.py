@@ -33,7 +33,7 @@ CASES = (
     (Counter, 16, Stm()),
     (RBTree, 16, Stm()),
     (IntSetRelease, 16, Stm(reads="visible")),
-    (RBTree, 128, Stm(reads="visible")),
+    (RBTree, 32, Stm(reads="visible")),
 )
 DURATION = 48_000_000
 _sweep = Collector.sweep

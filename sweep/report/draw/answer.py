@@ -125,7 +125,7 @@ def _scale(axes: "Axes", speedups: Iterable[Estimate | None], room: float) -> No
         places = [step**power for power in range(-ticks, ticks + 1)]
     places = [place for place in places if low <= place <= high]
     axes.set_xscale("log")
-    axes.set_xticks(places, [f"{place:g}" for place in places])
+    axes.set_xticks(places, [f"1/{1 / place:g}" if place < 0.1 else f"{place:g}" for place in places])
     axes.minorticks_off()
     axes.set_xlim(low, high)
     axes.grid(axis="x")
