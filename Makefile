@@ -13,7 +13,7 @@ run: $(READY)
 	$(BIN)/python -m sweep +experiment=starving_writer
 
 kernel: $(READY)
-	$(BIN)/python -c 'import simcore; simcore.compile_kernel()'
+	$(BIN)/python -c 'import simcore; simcore.compile_kernel(every_build=True)'
 
 # The C and C++ libraries of native programs.
 libraries: $(READY)

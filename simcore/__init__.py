@@ -10,6 +10,7 @@ from simcore.result import CATEGORIES, Result
 from simcore.settings import Machine, require_choice, require_range
 from simcore.simulation import check_rules as check_rules
 from simcore.simulation import compile_kernel as compile_kernel
+from simcore.simulation import compiling_kernel_meanwhile as compiling_kernel_meanwhile
 from simcore.simulation import resolve_threads as resolve_threads
 from simcore.simulation import run_untimed, simulate
 from simcore.workload import Setup, Workload, expect

@@ -54,10 +54,15 @@ def kernel_fingerprint() -> str:
     return _hash_sources(bytes, *kernel_files())
 
 
+@cache
+def translator_fingerprint() -> str:
+    return _hash_sources(bytes, *_PACKAGE.glob("kernel/translator/*.py"))
+
+
 def kernel_files() -> list[Path]:
     patterns = (
         "settings.py",
-        "machine/*.py",
+        "machine/**/*.py",
         "htm/*.py",
         "kernel/*.py",
         "rules/base.py",

@@ -7,7 +7,7 @@ commit between them.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +15,10 @@ from numpy.typing import NDArray
 from simcore.errors import WrongAnswer
 from simcore.lazy_memory import blocks_of, copy_pages, lazy_zeros
 from simcore.machine.codes import JournalKind
-from simcore.machine.jit import entry_point, load_compiled
-from simcore.machine.state import State
+from simcore.machine.jit import compiled
+from simcore.machine.records import Table
+from simcore.machine.state import JournalEntry, State
+from simcore.machine.units import Unit
 
 JOURNAL_ENTRIES = 1 << 18
 _BATCH_ENTRIES = 1 << 14
@@ -31,7 +33,7 @@ class Replay:
         self._fresh: list[NDArray[Any]] = []
         self._fresh_count = 0
         self._problem = ""
-        load_compiled(_first_wrong_load, self._open, self._memory)
+        CHECKER.load()
 
     def catch_up(self, is_last: bool = False) -> None:
         """Take over the machine's journal. Batches keep a long attempt from being gone over each time."""
@@ -78,15 +80,21 @@ class Replay:
             raise WrongAnswer(f"not serialisable: {self._problem}")
 
     def _replay(self, accesses: NDArray[Any]) -> str:
-        wrong = _first_wrong_load(accesses, self._memory)
+        wrong = CHECKER.bound_to(_Batch(accesses, self._memory))()
         if wrong == len(accesses):
             return ""
         load = accesses[wrong]
         return f"thread {load.core} read {load.value} at {load.address:#x}, unlike a serial replay"
 
 
-@entry_point
-def _first_wrong_load(accesses: NDArray[Any], memory: NDArray[np.uint8]) -> int:
+class _Batch(NamedTuple):
+    accesses: Table[JournalEntry]
+    memory: NDArray[np.uint8]
+
+
+@compiled
+def _first_wrong_load(batch: _Batch) -> int:
+    accesses, memory = batch.accesses, batch.memory
     for position in range(len(accesses)):
         access = accesses[position]
         for byte in range(access.width):
@@ -96,6 +104,9 @@ def _first_wrong_load(accesses: NDArray[Any], memory: NDArray[np.uint8]) -> int:
             elif memory[access.address + byte] != value:
                 return position
     return len(accesses)
+
+
+CHECKER = Unit("checker", [_first_wrong_load])
 
 
 def _released(entries: NDArray[Any], ends: NDArray[np.int64], line_shift: int) -> NDArray[np.bool_]:

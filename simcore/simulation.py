@@ -1,12 +1,13 @@
-"""The ways to run guest code. The kernel is imported late, because Numba takes a second to load."""
+"""The ways to run guest code. The kernel is imported late, because LLVM is slow to load."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
 from simcore.errors import SettingError
 from simcore.guest.compiler import Entry
-from simcore.guest.memory import Memory, active_memory
+from simcore.guest.memory import active_memory
 from simcore.policies.presets import rules_of
 from simcore.policy import Policy
 from simcore.preparation import prepare
@@ -120,11 +121,17 @@ def run_untimed(function: Callable[P, R], *arguments: P.args, **keywords: P.kwar
     return execute_untimed(Entry(function, arguments), active_memory())
 
 
-def compile_kernel() -> None:
-    """Compile the kernel, or load it from the cache, now rather than in the first run."""
-    with Memory().activate():
-        run_untimed(_nothing)
+def compile_kernel(every_build: bool = False) -> None:
+    """Compile the kernel's usual build, or load it from the cache, now rather than in the first run."""
+    from simcore.kernel.variants import KERNELS
+    from simcore.machine.units import load_all
+    from simcore.serializability import CHECKER
+
+    load_all((*KERNELS, CHECKER) if every_build else KERNELS[:1])
 
 
-def _nothing() -> None:
-    pass
+def compiling_kernel_meanwhile() -> AbstractContextManager[object]:
+    """For other processes of this machine, which will soon want the usual build."""
+    from simcore.kernel.variants import KERNELS
+
+    return KERNELS[0].building() if KERNELS[0].is_missing() else nullcontext()

@@ -1,12 +1,13 @@
 """One sweep from its plan to its stored runs."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 from rich.console import Console
 
+import simcore
 from sweep.config.options import MAX_RUNS, Options
 from sweep.dry_run import announcement
 from sweep.errors import counted
@@ -100,7 +101,7 @@ def executing(
 ) -> Iterator[Callable[[], None]]:
     """Starts the executor. Each call of what it gives moves the dispatcher's runs on a little."""
     dispatcher.progress.say(
-        "Starting. A machine's first run compiles the simulator, which takes up to a minute."
+        "Starting. A machine's first run compiles the simulator, which takes ten seconds or so."
     )
     if options.executor == "inline":
         with dispatcher.saver:
@@ -110,7 +111,7 @@ def executing(
     actors = min(options.ray.actors or most, most)
     input_bytes = sum(map(len, plan.inputs.values()))
     session = ray_session.joined_ray(address) if address else ray_session.local_ray(actors, input_bytes)
-    with session, dispatcher.saver:
+    with nullcontext() if address else simcore.compiling_kernel_meanwhile(), session, dispatcher.saver:
         from sweep.execute.pool import Pool  # imports Ray, which only a session may do first
 
         yield Pool(plan, dispatcher, actors, options.time_limit, may_grow=address is not None).step

@@ -50,7 +50,6 @@ def repeat_run(run_id: str, out: str, console: Console) -> bool:
     for owner, (place, digest) in codes.items() if row["sources"] is not None else ():
         if _code_changed(place, digest, inputs):
             console.print(f"The {owner}'s code has changed since this run.")
-    simcore.compile_kernel()
     outcome = Runner(inputs).run(Task(json.dumps(config), row["workload_code"], run_label(row)))
     return _compare(row, outcome, console)
 

@@ -7,6 +7,7 @@ import textwrap
 from dataclasses import dataclass, replace
 
 from simcore import InputFile, Machine, Policy, Serialize, Workload, simulate
+from simcore.kernel import driver
 from simcore.policies.adaptive.claims import ClaimLoads
 from simcore.policies.adaptive.strikes import StrikeReaders
 from simcore.policies.adaptive.turns import TakeTurns
@@ -127,3 +128,17 @@ def define(source, **names):
     exec("from math import *\nfrom simcore.guest import *", names)
     exec(compile(source, file, "exec"), names)
     return names
+
+
+def meddle(monkeypatch, cycles, act):
+    """In the next run, the kernel stops at each of these cycles, and `act(state)` comes before it goes on."""
+    load_kernel, stops = driver.load_kernel, list(cycles)
+
+    def load(state):
+        def run_until(pause):
+            act(state)
+            return load_kernel(state)(min(pause, stops.pop(0)) if stops else pause)
+
+        return run_until
+
+    monkeypatch.setattr(driver, "load_kernel", load)

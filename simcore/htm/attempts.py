@@ -2,9 +2,9 @@
 
 from simcore.htm import isolation, pathologies
 from simcore.machine import printing
-from simcore.machine.bits import copy_words, widened
 from simcore.machine.codes import Activity, HostCall, JournalKind
 from simcore.machine.jit import compiled, compiled_apart
+from simcore.machine.primitives import copy_words, widened
 from simcore.machine.recording import journal
 from simcore.machine.state import NEVER, Core, State
 
@@ -31,7 +31,7 @@ def end(state: State, core: Core, committed: bool) -> None:
     pathologies.on_attempt_end(state, core, committed)
     core.depth, core.own_activity = 0, Activity.NON_TRANS
     state.chip.open_attempts -= 1
-    if core.has_printed:
+    if state.config.has_asides and core.has_printed:
         printing.settle(state, core, committed)
     if core.has_called_host:
         state.chip.calling_core, core.has_called_host = core.index, False
@@ -42,6 +42,12 @@ def end(state: State, core: Core, committed: bool) -> None:
 def is_abortable(state: State, core: Core) -> bool:
     """Whether another core's request could abort it, or see how far it has got, at any instruction."""
     return core.isolated and state.config.watches_holders
+
+
+@compiled
+def rules_see_accesses(state: State, core: Core) -> bool:
+    """Then each must happen in order, since a rewind could not undo what a rule makes of it."""
+    return state.config.acts_as_store != 0 and core.speculating != 0
 
 
 @compiled

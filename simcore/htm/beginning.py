@@ -22,7 +22,9 @@ def begin(state: State, core: Core, transaction: int, returns_status: bool) -> N
     if not (core.consecutive_aborts or core.times_put_off):
         core.first_reached_begin = core.clock
     core.transaction, core.returns_status = transaction, returns_status
-    if not core.holds_lock and (_put_off(state, core) or _falls_back(state, core)):
+    if not core.holds_lock and (
+        _put_off(state, core) or (state.config.falls_back and _falls_back(state, core))
+    ):
         core.times_put_off += 1
         return
     core.times_put_off = 0

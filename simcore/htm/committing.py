@@ -23,7 +23,7 @@ def commit(state: State, core: Core) -> None:
     if core.depth > 1:
         core.depth -= 1
         retire(core)
-    elif core.speculating and not (core.logs or state.config.buffers_in_l1 or commit_limit.is_reached(state)):
+    elif state.config.publishes and core.speculating and not commit_limit.is_reached(state):
         publishing.start(state, core)
     else:
         _take_effect(state, core)

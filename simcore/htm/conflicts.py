@@ -10,7 +10,7 @@ from simcore.htm.publishing import is_committing
 from simcore.machine.bits import lowest_core, without_lowest
 from simcore.machine.codes import Cause, Decision, EventKind
 from simcore.machine.jit import compiled, compiled_apart
-from simcore.machine.recording import is_tracing, trace
+from simcore.machine.recording import trace
 from simcore.machine.state import NOBODY, Core, State
 
 
@@ -23,7 +23,7 @@ def judge(state: State, requester: Core, holders: int, readers: int, writers: in
     call.victims, call.yields_to = 0, NOBODY
     if not takes_lock:
         hooks.call(state, state.config.resolve, requester, requester.clock)
-    if takes_lock or is_committing(requester):
+    if takes_lock or is_committing(state, requester):
         _overrule(state, holders & ~call.victims)
     call.victims &= ~state.chip.committers
     return call.victims
@@ -50,7 +50,8 @@ def enforce(state: State, requester: Core, holders: int) -> int:
         victims = without_lowest(victims)
     if nackers:
         requester.nacked_by, requester.waits_under = nackers, state.cores[lowest_core(nackers)].judged_under
-        _trace_nacks(state, requester, nackers)
+        if state.config.has_trace:
+            _trace_nacks(state, requester, nackers)
         call.holders = nackers
         hooks.call(state, state.config.on_nack, requester, requester.clock)
     if call.yields_to != NOBODY and requester.speculating:
@@ -60,7 +61,7 @@ def enforce(state: State, requester: Core, holders: int) -> int:
 
 @compiled
 def _trace_nacks(state: State, requester: Core, nackers: int) -> None:
-    while nackers and is_tracing(state, requester.clock):
+    while nackers:
         holder = state.cores[lowest_core(nackers)]
         trace(state, requester, EventKind.NACK, requester.clock, requester.request_line, holder.index)
         nackers = without_lowest(nackers)

@@ -10,9 +10,9 @@ from simcore.machine.state import NOBODY, Core, State
 def doom(state: State, core: Core, cause: Cause, line: int, enemy: int, now: int) -> None:
     core.doomed, core.cause, core.may_retry, core.fatal_line, core.enemy = True, cause, True, line, enemy
     core.status_bits = 0
-    if core.speculating and not core.logs:
+    if (state.config.publishes or state.config.buffers_in_l1) and core.speculating:
         isolation.discard(state, core)
-    if core.phase == Phase.AWAITING_TOKEN:
+    if state.config.publishes and core.phase == Phase.AWAITING_TOKEN:
         publishing.leave_queue(state, core, now)
 
 

@@ -9,8 +9,8 @@ from simcore.htm.dooming import doom_self
 from simcore.machine import barriers
 from simcore.machine.accounting import turn_to
 from simcore.machine.bits import lowest_core, without_lowest
-from simcore.machine.caches import copy_of, is_hit
 from simcore.machine.codes import Activity, Cause, EventKind, LockStep, Phase
+from simcore.machine.copies import copy_of, is_hit
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.line_queue import ask_for
 from simcore.machine.recording import trace
@@ -30,7 +30,9 @@ def start(state: State, core: Core, step: LockStep) -> None:
 
 @compiled
 def is_lock_write(state: State, core: Core) -> bool:
-    return core.request_line == state.config.lock_line and core.request_exclusive
+    return (
+        state.config.lock_line != 0 and core.request_line == state.config.lock_line and core.request_exclusive
+    )
 
 
 @compiled_apart

@@ -1,8 +1,8 @@
 """Calls the policy's hooks. Arguments and answers go through `state.call`, and the caller acts on them."""
 
 from simcore.machine.codes import DECISION_BITS, Decision, EventKind, Fault
-from simcore.machine.foreign import call_address
 from simcore.machine.jit import compiled
+from simcore.machine.primitives import call_address
 from simcore.machine.recording import trace
 from simcore.machine.state import NOBODY, Core, State
 

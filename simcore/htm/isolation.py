@@ -4,17 +4,14 @@ Under eager detection a line has one writer, so the new data goes in place and t
 That serves for a log, a write buffer and the L1 alike: they differ only in what they cost, and when.
 """
 
-import numpy as np
-from numpy.typing import NDArray
-
 from simcore.htm import signatures, write_buffer
 from simcore.htm.marks import drop_marks_from, mark_read, mark_written, marks_on, own_marks, reduce_marks
-from simcore.machine.bits import copy_words
-from simcore.machine.caches import copy_of, invalidate
+from simcore.machine.caches import invalidate
 from simcore.machine.codes import JournalKind
+from simcore.machine.copies import copy_of
 from simcore.machine.jit import compiled, compiled_apart
+from simcore.machine.primitives import copy_words, seldom, widened
 from simcore.machine.recording import journal
-from simcore.machine.seldom import seldom
 from simcore.machine.state import NEVER, Copy, Core, State
 
 _LOG_HEADER_BYTES = 8  # an entry is the line's address, then its old data
@@ -25,7 +22,6 @@ def start(state: State, core: Core) -> None:
     config = state.config
     core.isolated, core.is_lazy = config.isolates, config.is_lazy and not core.holds_lock
     core.speculating = core.bit if config.isolates and not core.holds_lock else 0
-    core.has_extras = core.is_lazy or core.holds_lock or config.has_signatures
     core.logs = config.has_log and core.speculating != 0
 
 
@@ -35,12 +31,13 @@ def isolate(state: State, core: Core, copy: Copy, number: int, touched: int, exc
     if seldom(state.config.has_signatures):
         signatures.add(state, core, number, not exclusive, exclusive)
     if not exclusive:
-        mark_read(state, core, copy, number, touched, core.pc)
+        mark_read(state, core, copy, touched, core.pc)
         return False
-    is_first = mark_written(state, core, own_marks(state, core, copy, number), touched)
+    is_first = mark_written(state, core, own_marks(state, core, copy), touched)
     if is_first:
-        state.lines[np.uint64(number)].writer = core.bit
-        _copy_line(state, state.words, state.logged_words, number)
+        state.lines[number].writer = core.bit
+        shift = state.config.line_shift - 3
+        copy_words(state.words, number << shift, state.logged_words, widened(copy.marks) << shift, 1 << shift)
     return is_first
 
 
@@ -77,16 +74,16 @@ def discard(state: State, core: Core) -> None:
     if state.config.has_signatures:
         signatures.clear(state, core)
     for position in range(core.first_marks, core.end_of_marks):
-        marks = state.marks[np.uint64(position)]
+        marks = state.marks[position]
         if marks.written_bytes and not core.is_lazy:
-            _copy_line(state, state.logged_words, state.words, marks.line)
+            _restore_line(state, position)
             invalidate(state, marks.line, core.bit if state.config.buffers_in_l1 else 0)
         reduce_marks(state, core, marks, 0, 0)
 
 
 @compiled
 def release(state: State, core: Core, undo: bool) -> None:
-    if core.holds_lock if undo else core.is_lazy:
+    if (core.holds_lock and undo) or (core.is_lazy and not undo):
         write_buffer.apply(state, core)
     elif undo and not core.is_lazy:
         _restore_written_lines(state, core)
@@ -94,19 +91,19 @@ def release(state: State, core: Core, undo: bool) -> None:
         signatures.clear(state, core)
     drop_marks_from(state, core, core.first_marks)
     core.lines_read = core.lines_written = core.speculating = 0
-    core.isolated = core.is_lazy = core.has_extras = core.logs = core.log_store_due = False
+    core.isolated = core.is_lazy = core.logs = core.log_store_due = core.has_displaced_marks = False
     core.overflows_at = NEVER
 
 
 @compiled
 def _restore_written_lines(state: State, core: Core) -> None:
     for position in range(core.first_marks, core.end_of_marks):
-        marks = state.marks[np.uint64(position)]
+        marks = state.marks[position]
         if marks.written_bytes:
-            _copy_line(state, state.logged_words, state.words, marks.line)
+            _restore_line(state, position)
 
 
 @compiled
-def _copy_line(state: State, source: NDArray[np.int64], target: NDArray[np.int64], number: int) -> None:
-    shift = state.config.line_shift - 3
-    copy_words(source, number << shift, target, number << shift, 1 << shift)
+def _restore_line(state: State, position: int) -> None:
+    shift, number = state.config.line_shift - 3, widened(state.marks[position].line)
+    copy_words(state.logged_words, position << shift, state.words, number << shift, 1 << shift)

@@ -4,16 +4,16 @@ A conflict is a request's first NACK, or its aborting of a holder. It is booked 
 requester's instruction and the instruction that marked the line. A NACKed try's cycles go to that site.
 """
 
-from simcore.htm.age import is_older, youngest
+from simcore.htm.age import is_older
 from simcore.htm.marks import marks_on
 from simcore.htm.publishing import is_committing
 from simcore.machine.accounting import is_stalled
-from simcore.machine.bits import lowest_core, widened, without_lowest
+from simcore.machine.bits import lowest_core, without_lowest
 from simcore.machine.codes import Activity, Sharing
 from simcore.machine.directory import holders_of
 from simcore.machine.jit import compiled
 from simcore.machine.line_queue import has_request
-from simcore.machine.state import EXACT_BUCKETS, Core, State
+from simcore.machine.state import EXACT_BUCKETS, Core, Marks, State
 
 _PROBES = 16
 OVERFLOW_SITES = len(Sharing)  # the first sites take the conflicts that the table has no room for
@@ -26,20 +26,23 @@ def on_conflict(state: State, requester: Core) -> None:
     number = requester.request_line
     holders = holders_of(state.lines[number], requester)
     holder = state.cores[lowest_core(holders or state.call.holders)]
-    sharing = Sharing.FALSE if holders else Sharing.ALIAS
+    marks, sharing = marks_on(state, holder, number), Sharing.FALSE if holders else Sharing.ALIAS
+    if _held_bytes(state, holder, marks, requester) & requester.request_bytes and holders:
+        sharing = Sharing.TRUE
+    holders = without_lowest(holders)
     while holders and sharing == Sharing.FALSE:
         candidate = state.cores[lowest_core(holders)]
-        if _held_bytes(state, candidate, requester) & requester.request_bytes:
-            holder, sharing = candidate, Sharing.TRUE
+        its_marks = marks_on(state, candidate, number)
+        if _held_bytes(state, candidate, its_marks, requester) & requester.request_bytes:
+            holder, marks, sharing = candidate, its_marks, Sharing.TRUE
         holders = without_lowest(holders)
-    marks = marks_on(state, holder, number)
-    holder_pc = int(marks.write_pc if _visibly_written(state, holder, number) else marks.read_pc)
-    holder_pc = holder.checkpoint_pc if sharing == Sharing.ALIAS else holder_pc
-    pc = int(marks_on(state, requester, number).write_pc) if is_committing(requester) else requester.pc
+    holder_pc = marks.write_pc if _visibly_written(state, holder, marks) else marks.read_pc
+    holder_pc = holder.checkpoint_pc if sharing == Sharing.ALIAS else int(holder_pc)
+    pc = int(marks_on(state, requester, number).write_pc) if is_committing(state, requester) else requester.pc
     requester.site = _find_site(state, number, pc, holder_pc, sharing)
     site = state.sites[requester.site]
     if not site.conflicts:
-        held = _held_bytes(state, holder, requester)
+        held = _held_bytes(state, holder, marks, requester)
         site.address = _first_address(state, number, requester.request_bytes)
         site.holder_address = _first_address(state, number, held & requester.request_bytes or held)
     site.conflicts += 1
@@ -53,25 +56,31 @@ def on_nacked_try(state: State, requester: Core, nackers: int, cycles: int) -> N
     if not is_stalled(requester):
         requester.first_asked = requester.request_issued
     state.sites[requester.site].stall_cycles += cycles
-    youngest(state, nackers).stall_caused += cycles
-    requester.was_overtaken = _any_began_after(state, nackers & ~state.call.writer, requester.first_asked)
-    if requester.was_overtaken:
-        state.chip.starving_cycles += cycles
-    elif _any_starves_elsewhere(state, nackers, requester.request_line):
-        state.chip.behind_starving_cycles += cycles
+    awaited, is_overtaken, is_behind_starving = lowest_core(nackers), False, False
+    while nackers:  # in one pass and with no branches, since the host could predict none of them
+        nacker = state.cores[lowest_core(nackers)]
+        awaited = nacker.index if nacker.timestamp >= state.cores[awaited].timestamp else awaited
+        is_overtaken |= (nacker.attempt_began > requester.first_asked) & (nacker.bit & state.call.writer == 0)
+        # One that starves for this same line is a rival in a duel.
+        is_behind_starving |= _is_starving(nacker) & (nacker.request_line != requester.request_line)
+        nackers = without_lowest(nackers)
+    state.cores[awaited].stall_caused += cycles
+    requester.was_overtaken = is_overtaken
+    state.chip.starving_cycles += cycles if is_overtaken else 0
+    state.chip.behind_starving_cycles += cycles if is_behind_starving and not is_overtaken else 0
 
 
 @compiled
 def on_doomed(state: State, victim: Core, enemy: Core, requester: Core) -> None:
     if state.config.diagnosing:
         state.sites[requester.site].aborts += 1
-        state.aborted_by[victim.transaction, enemy.transaction if enemy.depth else -1] += 1
+        state.aborted_by[victim.transaction, enemy.transaction if enemy.depth else len(state.profiles)] += 1
         is_duel = _is_duel(state, victim, requester.request_line, requester.clock)
         state.chip.duelling_upgrades += is_duel
         victim.doomed_by_starving = not is_duel and (_is_starving(victim) or _is_starving(enemy))
         state.chip.starving_aborts += victim.doomed_by_starving
         requester.holders_aborted += requester.speculating != 0 and victim.index != requester.index
-        state.chip.starving_elders += is_committing(requester) and is_older(victim, requester)
+        state.chip.starving_elders += is_committing(state, requester) and is_older(victim, requester)
 
 
 @compiled
@@ -107,26 +116,8 @@ def bucket_of(value: int) -> int:
 
 
 @compiled
-def _any_began_after(state: State, cores: int, cycle: int) -> bool:
-    while cores and state.cores[lowest_core(cores)].attempt_began <= cycle:
-        cores = without_lowest(cores)
-    return cores != 0
-
-
-@compiled
-def _any_starves_elsewhere(state: State, cores: int, number: int) -> bool:
-    """One that starves for this same line is a rival in a duel."""
-    while cores:
-        core = state.cores[lowest_core(cores)]
-        if _is_starving(core) and core.request_line != number:
-            return True
-        cores = without_lowest(cores)
-    return False
-
-
-@compiled
 def _is_starving(core: Core) -> bool:
-    return core.was_overtaken and is_stalled(core)
+    return core.was_overtaken & is_stalled(core)
 
 
 @compiled
@@ -145,20 +136,19 @@ def _book_starving_aborts(state: State, core: Core) -> None:
 @compiled
 def _first_address(state: State, number: int, touched: int) -> int:
     start = number << state.config.line_shift
-    return start | widened(lowest_core(touched)) << state.config.grain_shift
+    return start | lowest_core(touched) << state.config.grain_shift
 
 
 @compiled
-def _held_bytes(state: State, holder: Core, requester: Core) -> int:
-    read = marks_on(state, holder, requester.request_line).read_bytes if requester.request_exclusive else 0
-    return read | _visibly_written(state, holder, requester.request_line)
+def _held_bytes(state: State, holder: Core, marks: Marks, requester: Core) -> int:
+    return (marks.read_bytes if requester.request_exclusive else 0) | _visibly_written(state, holder, marks)
 
 
 @compiled
-def _visibly_written(state: State, holder: Core, number: int) -> int:
+def _visibly_written(state: State, holder: Core, marks: Marks) -> int:
     """Under lazy detection a store conflicts with nothing until its commit."""
-    is_hidden = state.config.is_lazy and not is_committing(holder)
-    return 0 if is_hidden else marks_on(state, holder, number).written_bytes
+    is_hidden = state.config.is_lazy and not is_committing(state, holder)
+    return 0 if is_hidden else marks.written_bytes
 
 
 @compiled

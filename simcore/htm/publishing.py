@@ -2,13 +2,11 @@
 transaction. Under lazy detection it first needs the chip's one token, which goes out in order of asking.
 """
 
-import numpy as np
-
 from simcore.htm.marks import marks_on, written_line
 from simcore.machine.accounting import turn_to
-from simcore.machine.bits import lowest_core, widened, without_lowest
-from simcore.machine.caches import copy_of
+from simcore.machine.bits import lowest_core, without_lowest
 from simcore.machine.codes import Activity, EventKind, Phase
+from simcore.machine.copies import copy_of
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.line_queue import ask_for
 from simcore.machine.recording import trace
@@ -18,8 +16,8 @@ from simcore.machine.waiting import sleep, wake
 
 
 @compiled
-def is_committing(core: Core) -> bool:
-    return core.resumes_in == Phase.COMMITTING
+def is_committing(state: State, core: Core) -> bool:
+    return state.config.publishes and core.resumes_in == Phase.COMMITTING
 
 
 @compiled_apart
@@ -28,7 +26,7 @@ def start(state: State, core: Core) -> None:
     if state.config.is_lazy and chip.committers:
         core.ticket, chip.tickets = chip.tickets, chip.tickets + 1
         chip.token_waiters |= core.bit
-        trace(state, core, EventKind.TOKEN_WAIT, core.clock, 0, widened(lowest_core(chip.committers)))
+        trace(state, core, EventKind.TOKEN_WAIT, core.clock, 0, lowest_core(chip.committers))
         sleep(state, core, Phase.AWAITING_TOKEN, Activity.COMMIT_WAIT, NOBODY)
     else:
         _grant(state, core)
@@ -43,7 +41,7 @@ def store_lines(state: State, core: Core) -> None:
         if not copy.is_owned:
             ask_for(state, core, number, True, marks_on(state, core, number).written_bytes)
             return
-        state.lines[np.uint64(number)].writer, copy.last_use = core.bit, core.clock
+        state.lines[number].writer, copy.last_use = core.bit, core.clock
         core.clock += state.config.l1_latency
         core.memory_requests += 1
         core.lines_published += 1
@@ -84,9 +82,9 @@ def _guard_cached_lines(state: State, core: Core) -> None:
     """It NACKs the requests that reach it: any for a line that it owns, and writes to one that it shares."""
     for place in range(core.lines_written):
         number = written_line(state, core, place)
-        line, copy = state.lines[np.uint64(number)], copy_of(state, core, number)
+        line, copy = state.lines[number], copy_of(state, core, number)
         line.writer |= core.bit if copy.is_owned else 0
-        line.readers |= core.bit if copy.is_valid and not copy.is_owned else 0
+        line.readers |= core.bit if copy.last_use and not copy.is_owned else 0
 
 
 @compiled

@@ -2,8 +2,6 @@
 true one. The exact marks stay beside them, for the log and the diagnosis.
 """
 
-import numpy as np
-
 from simcore.machine.directory import fetch_into_l2, misses_l2
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.state import Core, Line, SignatureBit, State
@@ -21,7 +19,7 @@ def add(state: State, core: Core, number: int, as_read: bool, as_written: bool) 
 def clear(state: State, core: Core) -> None:
     for position in range(core.first_marks, core.end_of_marks):
         for index in range(len(state.hashes)):
-            bit = _bit_of(state, index, state.marks[np.uint64(position)].line)
+            bit = _bit_of(state, index, state.marks[position].line)
             bit.readers &= ~core.bit
             bit.writers &= ~core.bit
 
@@ -29,14 +27,14 @@ def clear(state: State, core: Core) -> None:
 @compiled
 def add_all_marks(state: State, core: Core) -> None:
     for position in range(core.first_marks, core.end_of_marks):
-        marks = state.marks[np.uint64(position)]
+        marks = state.marks[position]
         add(state, core, marks.line, marks.read_bytes != 0, marks.written_bytes != 0)
 
 
 @compiled_apart
 def probe(state: State, line: Line, core: Core) -> tuple[int, int]:
     """The other cores that the request reaches, and whose read and write signatures object to it."""
-    listing = state.listings[np.uint64(core.request_line)]
+    listing = state.listings[core.request_line]
     readers, writers = _hits(state, core.request_line)
     if listing.suspects or misses_l2(line, core):
         # The directory knows nothing of the line, so even a load has to ask about both.
@@ -52,7 +50,7 @@ def probe(state: State, line: Line, core: Core) -> tuple[int, int]:
 @compiled_apart
 def on_answer(state: State, line: Line, core: Core, nackers: int) -> int:
     """Before the caches change. Return who is listed for the line afterwards."""
-    listing, missed = state.listings[np.uint64(core.request_line)], misses_l2(line, core)
+    listing, missed = state.listings[core.request_line], misses_l2(line, core)
     is_unknown = missed or listing.suspects != 0
     if not nackers:
         kept = 0 if core.request_exclusive else line.sharers if is_unknown else listing.sharers
@@ -67,7 +65,7 @@ def on_answer(state: State, line: Line, core: Core, nackers: int) -> int:
 @compiled
 def on_owned_eviction(state: State, core: Core, number: int) -> None:
     """It stays listed while a signature hits. A shared copy goes silently, and so always does."""
-    listing = state.listings[np.uint64(number)]
+    listing = state.listings[number]
     readers, writers = _hits(state, number)
     listing.sticky_owner = writers & core.bit
     listing.sharers &= readers | writers | ~core.bit
@@ -84,7 +82,7 @@ def _hits(state: State, number: int) -> tuple[int, int]:
 
 @compiled
 def _bit_of(state: State, index: int, number: int) -> SignatureBit:
-    position = np.uint64(0)
+    position = 0
     for byte in range(4):
-        position ^= state.hashes[np.uint64(index), byte, np.uint64(number >> 8 * byte & 255)]
+        position ^= state.hashes[index, byte, number >> 8 * byte & 255]
     return state.signatures[position]

@@ -2,11 +2,7 @@
 bytes, which a commit applies. Under the fallback lock they are the old ones, should the program retry.
 """
 
-import numpy as np
-
-from simcore.htm.marks import mark_written, marks_on, written_line
-from simcore.machine.bits import widened
-from simcore.machine.caches import copy_of
+from simcore.htm.marks import index_of_marks, mark_written, marks_on, written_line
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.state import Core, State
 
@@ -15,7 +11,7 @@ from simcore.machine.state import Core, State
 def slot_of(state: State, core: Core, address: int) -> int:
     """The line must have marks."""
     shift = state.config.line_shift - 3
-    entry = widened(copy_of(state, core, address >> state.config.line_shift).marks)
+    entry = index_of_marks(state, core, address >> state.config.line_shift)
     return entry << shift | address >> 3 & ((1 << shift) - 1)
 
 
@@ -26,24 +22,24 @@ def put(state: State, core: Core, address: int, touched: int, word: int, mask: i
     if mark_written(state, core, marks_on(state, core, number), touched):
         first = slot_of(state, core, number << state.config.line_shift)
         for slot in range(first, first + (1 << (state.config.line_shift - 3))):
-            state.buffer[np.uint64(slot)].mask = 0
+            state.buffer[slot].mask = 0
     slot = slot_of(state, core, address)
-    merge(state, slot, word, mask & ~state.buffer[np.uint64(slot)].mask if core.holds_lock else mask)
+    merge(state, slot, word, mask & ~state.buffer[slot].mask if core.holds_lock else mask)
 
 
 @compiled
 def merge(state: State, slot: int, word: int, mask: int) -> None:
-    buffered = state.buffer[np.uint64(slot)]
+    buffered = state.buffer[slot]
     buffered.value, buffered.mask = buffered.value & ~mask | word & mask, buffered.mask | mask
 
 
 @compiled
 def overlaid(state: State, core: Core, address: int) -> int:
     """The word of memory, with the buffered bytes in place of its own."""
-    word = state.words[np.uint64(address >> 3)]
+    word = state.words[address >> 3]
     if not marks_on(state, core, address >> state.config.line_shift).written_bytes:
         return word
-    buffered = state.buffer[np.uint64(slot_of(state, core, address))]
+    buffered = state.buffer[slot_of(state, core, address)]
     return word & ~buffered.mask | buffered.value & buffered.mask
 
 
@@ -52,4 +48,4 @@ def apply(state: State, core: Core) -> None:
     for place in range(core.lines_written):
         start = written_line(state, core, place) << state.config.line_shift
         for address in range(start, start + (1 << state.config.line_shift), 8):
-            state.words[np.uint64(address >> 3)] = overlaid(state, core, address)
+            state.words[address >> 3] = overlaid(state, core, address)

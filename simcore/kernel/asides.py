@@ -5,15 +5,16 @@ An aside starts a turn, so it is never tentative, and no rewind can make it happ
 
 from typing import Any
 
-import numpy as np
-
 from simcore.guest.isa import Op
+from simcore.htm.write_buffer import slot_of
 from simcore.kernel import words
 from simcore.kernel.accesses import fault_at, is_valid, visible_word
 from simcore.kernel.interpreter import interpret, operands
 from simcore.machine import printing
+from simcore.machine.bits import lowest_core
 from simcore.machine.codes import Fault
 from simcore.machine.jit import compiled, compiled_apart
+from simcore.machine.primitives import tail_of
 from simcore.machine.state import Core, State
 
 _MOST_STEPS = 1 << 24  # in one cycle, since the cycle limit cannot end a loop that takes no time
@@ -21,7 +22,7 @@ _MOST_STEPS = 1 << 24  # in one cycle, since the cycle limit cannot end a loop t
 
 @compiled_apart
 def run_aside(state: State, core: Core) -> None:
-    first, end, window = core.pc, state.code[np.uint64(core.pc)].target, core.window
+    first, end, window = core.pc, state.code[core.pc].target, core.window
     clock, instructions = core.clock, core.instructions
     if core.aside_cycle != clock:
         core.aside_cycle, core.aside_steps = clock, 0
@@ -30,13 +31,13 @@ def run_aside(state: State, core: Core) -> None:
         if core.aside_steps > _MOST_STEPS:
             core.fault = Fault.ENDLESS_ASIDE
         else:
-            _step(state, core, state.code[np.uint64(core.pc)])
+            _step(state, core, state.code[core.pc])
         core.clock, core.instructions = clock, instructions
 
 
 @compiled
 def _step(state: State, core: Core, instruction: Any) -> None:
-    op, (left, right) = instruction.op, operands(state.registers[core.window :], instruction)
+    op, (left, right) = instruction.op, operands(tail_of(state.registers, core.window), instruction)
     if op == Op.ASIDE:
         core.pc += 1
     elif op == Op.PRINT:
@@ -59,9 +60,10 @@ def _peek(state: State, core: Core, instruction: Any, address: int) -> None:
     if not is_valid(state, address, instruction.width):
         fault_at(state, core, address)
         return
-    word = visible_word(state, core, address, core.is_lazy)
-    if not (state.config.untimed or core.is_lazy):
-        if state.lines[address >> state.config.line_shift].writer & ~core.bit:
-            word = state.logged_words[address >> 3]
+    word = visible_word(state, core, address)
+    if not (state.config.untimed or state.config.is_lazy):
+        writer = state.lines[address >> state.config.line_shift].writer & ~core.bit
+        if writer:
+            word = state.logged_words[slot_of(state, state.cores[lowest_core(writer)], address)]
     state.registers[core.window + instruction.target] = words.loaded(instruction, word, address)
     core.pc += 1

@@ -19,21 +19,23 @@ from simcore.lazy_memory import lazy_zeros
 from simcore.machine import state as kernel
 from simcore.machine.caches import MOST_EVICTIONS
 from simcore.machine.codes import Activity, Phase
+from simcore.machine.copies import HINT_BITS, layout_values
 from simcore.machine.protocol import timing
 from simcore.machine.records import table
 from simcore.machine.scheduler import CORE_BITS, IDLE_KEY
-from simcore.machine.state import NEVER, NOBODY, Call, Chip, Config, State
+from simcore.machine.state import NEVER, NO_TAG, NOBODY, Call, Chip, Config, State
 from simcore.policy import Policy
 from simcore.randomness import Stream, seed_sequence, thread_generator
 from simcore.rules.compiler.host_code import CompiledRules
-from simcore.settings import Machine
+from simcore.settings import MAX_CORES, Machine
 
 _STAGGER = 136  # keeps the cores' rows of a table in different sets of the host's cache
+_SPARE_RECORDS = 10  # likewise
 REGISTERS_PER_THREAD = 65_536 + _STAGGER
 LOG_BYTES = 1 << 16  # a longer log wraps round, which matters only to its footprint
 SITES = 1 << 15
 PRINTED_VALUES = 1 << 14
-_MOST_COPIES = 1 << 32  # their marks have 32-bit indices
+_MOST_RECORDS = 1 << 32  # marks and copies have 32-bit indices
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,15 +68,16 @@ def build_state(
     lines = 0 if options.untimed else len(memory) // machine.line_bytes + caches * int(config.log_lines)
     if config.falls_back and (program.code["op"] == Op.BEGIN).any():
         config.lock_line, lines = lines, lines + 1
-    marks, signature = 1 + caches * lines, options.design.signature
+    marks, signature = 1 + caches * (lines + _SPARE_RECORDS), options.design.signature
     buffered_lines = marks if config.is_lazy or config.lock_line else 0
-    if caches * lines >= _MOST_COPIES:
+    if marks >= _MOST_RECORDS:
         problem = (
             f"{lines:,} lines of memory are too many for {caches} cores; use longer lines or fewer cores"
         )
         raise SettingError("machine.line_bytes", problem)
-    l1_shape = _sets_and_ways(machine, machine.l1_bytes, machine.l1_ways)
-    l2_shape = _sets_and_ways(machine, machine.l2_bytes, machine.l2_ways)
+    if caches * config.copies_per_cache >= _MOST_RECORDS:
+        raise SettingError("machine.l1_bytes", f"{caches} such caches have over four billion lines in all")
+    l2_shape = machine.l2_bytes // machine.line_bytes // machine.l2_ways, machine.l2_ways
     registers = lazy_zeros(threads * REGISTERS_PER_THREAD, np.int64)
     cores = _cores(program, stacks, config, options.seed)
     _assign_caches(cores, caches, lines, config, options.seed)
@@ -86,6 +89,8 @@ def build_state(
         chip=_chip(threads, caches),
         call=_call(config, cores, rule_words, counted),
         code=program.code,
+        entries=table(kernel.Entry, len(program.code) + 1),
+        flow=lazy_zeros(len(program.code) + 1, np.int64),
         micro_op=np.zeros(1, INSTRUCTION)[0],
         pages=options.pages,
         cores=cores,
@@ -95,10 +100,11 @@ def build_state(
         checkpoints=lazy_zeros(len(registers), np.int64),
         words=memory.view(np.int64),
         singles=memory.view(np.float32),
-        logged_words=lazy_zeros(len(memory) // 8, np.int64),
+        logged_words=lazy_zeros(marks * machine.line_bytes // 8, np.int64),
         lines=table(kernel.Line, lines),
-        l1_tags=lazy_zeros((caches, *l1_shape), np.uint32),
-        copies=table(kernel.Copy, caches * lines),
+        copies=_copies(caches, config),
+        hints=lazy_zeros((caches, (1 << HINT_BITS) + _STAGGER), np.uint16),
+        displaced_marks=lazy_zeros((caches, lines), np.uint32),
         marks=table(kernel.Marks, marks),
         written_lines=lazy_zeros(marks, np.uint32),
         buffer=table(kernel.BufferedWord, buffered_lines * machine.line_bytes // 8),
@@ -123,10 +129,6 @@ def build_state(
     )
 
 
-def _sets_and_ways(machine: Machine, size: int, ways: int) -> tuple[int, int]:
-    return size // machine.line_bytes // ways, ways
-
-
 def _config(
     program: Program, machine: Machine, rules: CompiledRules | None, options: RunOptions, size: int
 ) -> Config:
@@ -136,19 +138,31 @@ def _config(
     )
     values.update(
         line_shift=line_shift,
+        **layout_values(machine.l1_bytes // machine.line_bytes, machine.l1_ways),
+        copies_per_cache=machine.l1_bytes // machine.line_bytes + _SPARE_RECORDS,
         grain_shift=max(0, line_shift - 6),
         time_slice=machine.time_slice if len(program.entries) > machine.cores else 0,
         memory_bytes=size,
         log_lines=LOG_BYTES // machine.line_bytes,
         largest_window=program.largest_window,
+        has_asides=(program.code["op"] == Op.ASIDE).any(),
         longest_turn=1 if program.peeks and len(program.entries) > 1 else NEVER,
+        has_trace=options.trace_from != NEVER,
         journaling=options.journal_entries > 0,
-        has_plain_hits=not (options.untimed or options.journal_entries or values.get("acts_as_store")),
+        has_plain_hits=not (options.untimed or options.journal_entries),
     )
     config = table(Config, 1)[0]
     for name in values.keys() & config.dtype.names:
         config[name] = values[name]
     return config
+
+
+def _copies(caches: int, config: Config) -> Any:
+    """An empty way has tags of 0, which in the first set would match the address 0."""
+    copies = table(kernel.Copy, 1 + caches * int(config.copies_per_cache))
+    first_sets = copies[1:].reshape(caches, -1)[:, : config.l1_ways * config.way_stride : config.way_stride]
+    first_sets["readable"] = first_sets["writable"] = NO_TAG
+    return copies
 
 
 def _call(config: Config, cores: Any, rule_words: NDArray[np.int64], transactions: int) -> Call:
@@ -199,8 +213,12 @@ def _cores(program: Program, stacks: Sequence[range], config: Config, seed: int)
 def _assign_caches(cores: Any, caches: int, lines: int, config: Config, seed: int) -> None:
     """The first threads start on the cores, whose timers are out of step, and the rest wait in order."""
     running, waiting, index = cores[:caches], cores[caches:], np.arange(caches)
-    running["cache"], running["first_copy"], running["bit"] = index, index * lines, 1 << index
-    running["first_marks"] = running["end_of_marks"] = 1 + index * lines
+    running["cache"], running["first_copy"], running["bit"] = (
+        index,
+        1 + index * config.copies_per_cache,
+        1 << index,
+    )
+    running["first_marks"] = running["end_of_marks"] = 1 + index * (lines + _SPARE_RECORDS)
     if config.interrupt_period:
         running["next_interrupt"] = _draws(seed, Stream.INTERRUPTS, caches) % config.interrupt_period
     if config.time_slice:
@@ -210,13 +228,13 @@ def _assign_caches(cores: Any, caches: int, lines: int, config: Config, seed: in
 
 
 def first_turns(cores: Any, config: Config) -> Any:
-    leaves = 1 << (len(cores) - 1).bit_length()
+    leaves = MAX_CORES
     turns, running = table(kernel.Turn, 2 * leaves), cores[cores["phase"] == Phase.RUNNING]
     keys, reaches = running["clock"] << CORE_BITS | running["index"], running["clock"] + config.probe_delay
     for name, idle, first in (("key", IDLE_KEY, keys), ("reach", NEVER, reaches)):
         column = turns[name]
         column[:] = idle
-        column[leaves + running["index"]] = first
+        column[leaves + running["cache"]] = first
         for node in range(leaves - 1, 0, -1):
             column[node] = min(column[2 * node], column[2 * node + 1])
     return turns

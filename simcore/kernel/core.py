@@ -1,7 +1,5 @@
 """One core's turn: execute its instructions for as long as no other core could tell."""
 
-import numpy as np
-
 from simcore.guest.isa import Op
 from simcore.htm import attempts, commit_limit
 from simcore.htm.beginning import begin
@@ -12,29 +10,33 @@ from simcore.kernel import native, rewinding
 from simcore.kernel.accesses import access
 from simcore.kernel.asides import run_aside
 from simcore.kernel.drawing import draw
-from simcore.kernel.interpreter import interpret, operands
+from simcore.kernel.inner_loop import interprets_after_all, run_inner_loop
+from simcore.kernel.interpreter import operands
 from simcore.kernel.native_threads import call_host
 from simcore.machine import barriers, time_slicing
 from simcore.machine.accounting import resume_executing, retire, start_activity
 from simcore.machine.caches import prefetch_for_miss
-from simcore.machine.codes import WAS_FAULT, Activity, Cause, Fault, HostCall, Outcome, Phase
+from simcore.machine.codes import WAS_FAULT, Activity, Cause, Fault, HostCall, Outcome, Phase, Stop
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.line_queue import send_request
+from simcore.machine.primitives import seldom, tail_of
 from simcore.machine.scheduler import horizon
-from simcore.machine.seldom import seldom
 from simcore.machine.state import NEVER, NOBODY, Core, State
 
 
 @compiled
 def execute(state: State, core: Core, pause: int) -> None:
     """The first instruction is certain to be in order: either no turn is earlier, or it was just granted."""
+    # The inner loop would only stop at a transaction's first store to a line.
+    at_access = core.just_granted and core.request_exclusive and core.isolated
     start, core.just_granted = core.clock, False
-    if state.code[np.uint64(core.pc)].op >= Op.TALLY and not core.log_store_due:
+    if state.code[core.pc].op >= Op.TALLY and not core.log_store_due:
+        at_access = False
         _execute_in_order(state, core)
     if core.phase == Phase.RUNNING and not core.doomed and core.fault == Fault.NONE:
         limit = min(pause, core.next_interrupt, core.slice_end, core.overflows_at)
-        if not seldom(state.config.is_native) or _may_run_natively(state, core):
-            _run_ahead(state, core, start, max(start + 1, limit))
+        if not state.config.is_native or _may_run_natively(state, core):
+            _run_ahead(state, core, start, max(start + 1, limit), at_access)
     if seldom(core.fault != Fault.NONE):
         _meet_fault(state, core, start)
 
@@ -56,7 +58,7 @@ def _may_run_natively(state: State, core: Core) -> bool:
 def _meet_fault(state: State, core: Core, turn_start: int) -> None:
     if core.fault != Fault.RULE and core.clock > turn_start:
         core.fault = Fault.NONE  # a rewind may yet spare it, so it counts only at the start of a turn
-    elif core.fault == Fault.RARE_FLOAT:
+    elif state.config.is_native and core.fault == Fault.RARE_FLOAT:
         core.fault = Fault.NONE
         call_host(state, core, HostCall.RARE_FLOAT)
     elif core.fault != Fault.RULE and core.speculating and state.config.is_bounded:
@@ -68,7 +70,7 @@ def _meet_fault(state: State, core: Core, turn_start: int) -> None:
 
 
 @compiled
-def _run_ahead(state: State, core: Core, start: int, limit: int) -> None:
+def _run_ahead(state: State, core: Core, start: int, limit: int, at_access: bool) -> None:
     """Up to a miss, an instruction that needs a turn, or `limit`."""
     undisturbed_until = max(horizon(state, core), start + 1, core.replay_until)
     abortable = attempts.is_abortable(state, core) or state.config.is_native  # any thread can stop all
@@ -80,12 +82,14 @@ def _run_ahead(state: State, core: Core, start: int, limit: int) -> None:
         elif core.log_store_due:
             core.request_line, core.request_exclusive = log_line(state, core, core.lines_written - 1), True
             outcome = Outcome.MISSES
-        elif seldom(state.config.is_native):
-            outcome = native.advance(state, core, stop, undisturbed_until)
         else:
-            interpret(state, core, stop, undisturbed_until)
-            if core.clock < stop:
+            if not at_access and run_inner_loop(state, core, stop, undisturbed_until) == Stop.AT_HORIZON:
+                outcome = Outcome.PAST_HORIZON
+            elif core.clock < stop:
                 outcome = _step(state, core, stop, undisturbed_until)
+                if outcome == Outcome.PAST_HORIZON and interprets_after_all(state, core, undisturbed_until):
+                    outcome = Outcome.DONE
+            at_access = False
         if outcome == Outcome.PAST_HORIZON and rewinding.try_start(state, core, start):
             outcome, limit, undisturbed_until = Outcome.DONE, min(limit, core.clock + core.stretch), NEVER
     if outcome == Outcome.MISSES:
@@ -96,8 +100,10 @@ def _run_ahead(state: State, core: Core, start: int, limit: int) -> None:
 @compiled
 def _step(state: State, core: Core, limit: int, undisturbed_until: int) -> Outcome:
     """The instruction that the interpreter stopped at."""
-    instruction = state.code[np.uint64(core.pc)]
-    op, (left, right) = instruction.op, operands(state.registers[core.window :], instruction)
+    if state.config.is_native:
+        return native.step(state, core, undisturbed_until)
+    instruction = state.code[core.pc]
+    op, (left, right) = instruction.op, operands(tail_of(state.registers, core.window), instruction)
     if Op.LOAD <= op <= Op.SWAP_UNSIGNED:
         return access(state, core, instruction, left, right, undisturbed_until)
     if op == Op.WORK or (op == Op.PAUSE and not core.tentative_from):  # a rewind leaves the accounts alone
@@ -114,11 +120,11 @@ def _step(state: State, core: Core, limit: int, undisturbed_until: int) -> Outco
 @compiled_apart
 def _execute_in_order(state: State, core: Core) -> None:
     """Others see these at once, so they run only at the start of a turn, when nothing earlier is left."""
-    instruction = state.code[np.uint64(core.pc)]
-    _, operand = operands(state.registers[core.window :], instruction)
+    instruction = state.code[core.pc]
+    _, operand = operands(tail_of(state.registers, core.window), instruction)
     if instruction.op == Op.BEGIN or instruction.op == Op.TRY:
         begin(state, core, operand, instruction.op == Op.TRY)
-    elif instruction.op > Op.TRY:
+    elif state.config.is_native and instruction.op > Op.TRY:
         native.execute_in_order(state, core, instruction, operand)
     elif (instruction.op == Op.COMMIT or instruction.op == Op.RETRY) and not core.depth:
         core.fault = Fault.NO_TRANSACTION
@@ -132,7 +138,7 @@ def _execute_in_order(state: State, core: Core) -> None:
         state.chip.tally += 0 if state.config.untimed else operand
         state.registers[core.window + instruction.target] = state.chip.tally
         retire(core)
-    elif instruction.op == Op.ASIDE:
+    elif state.config.has_asides and instruction.op == Op.ASIDE:
         run_aside(state, core)
     elif instruction.op == Op.TRAP:
         core.fault, core.fault_detail = Fault.INSTRUCTION, operand

@@ -21,6 +21,7 @@ def design_values(design: Policy, rules: CompiledRules | None) -> dict[str, Any]
         "retries_at_once": not disturbs_holders,
         "needs_holders_in_step": translation.needs_holders_in_step or is_lazy,
         "has_log": design.versioning == "log",
+        "publishes": design.versioning == "buffer",
         "buffers_in_l1": design.versioning == "cache",
         "is_lazy": is_lazy,
         "is_bounded": design.capacity != "unbounded",

@@ -5,8 +5,6 @@ So all that an abort or a rewind has to restore is `Core.draws`, the count of wo
 
 from typing import Any
 
-import numpy as np
-
 from simcore.guest.isa import Draw
 from simcore.machine.accounting import retire
 from simcore.machine.jit import compiled, compiled_apart
@@ -85,7 +83,7 @@ def _step_back(words: Any, position: int) -> None:
 @compiled
 def _places(position: int) -> tuple[Any, Any, Any]:
     return (
-        np.uint64(position % GENERATOR_WORDS),
-        np.uint64((position + 1) % GENERATOR_WORDS),
-        np.uint64((position + _MIDDLE) % GENERATOR_WORDS),
+        position % GENERATOR_WORDS,
+        (position + 1) % GENERATOR_WORDS,
+        (position + _MIDDLE) % GENERATOR_WORDS,
     )

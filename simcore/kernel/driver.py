@@ -7,9 +7,9 @@ import numpy as np
 
 from simcore.guest.isa import Program
 from simcore.kernel.inspection import roll_back_open_attempts
-from simcore.kernel.loop import run_until
 from simcore.kernel.postmortem import Locate, describe_fault, describe_threads, is_stuck
-from simcore.machine.jit import load_compiled
+from simcore.kernel.translator.tiering import translating
+from simcore.kernel.variants import kernel_for
 from simcore.machine.state import NEVER, NOBODY, State
 from simcore.result import Status
 from simcore.rules.compiler.translation import Translation
@@ -20,22 +20,25 @@ _PATIENCE = 1 << 22  # cycles without an instruction, after which waits are a de
 _MOST_JOURNAL_ENTRIES_PER_CYCLE = 2  # a swap that hits in one cycle
 
 
-def load_kernel(state: State) -> None:
-    load_compiled(run_until, state, 0)
+def load_kernel(state: State) -> Callable[[int], int]:
+    """`loop.run_until` for this state, compiled if it never has been."""
+    return kernel_for(state.config).bound_to(state)
 
 
 def run(state: State, between_slices: Callable[[], None] | None = None) -> int:
     """Stop at the end, a fault, a deadlock or the last cycle, and return the cycle of the next turn."""
-    load_kernel(state)
+    run_until = load_kernel(state)
     core_cycles = len(state.journal) // _MOST_JOURNAL_ENTRIES_PER_CYCLE or SLICE_CORE_CYCLES
     # Leaves room for a core's last turn, which can end a transaction and takes no time.
-    slice_cycles = _UNCOUNTED_SLICE if state.config.is_uncounted else core_cycles // len(state.l1_tags) - 1
+    slice_cycles = _UNCOUNTED_SLICE if state.config.is_uncounted else core_cycles // len(state.hints) - 1
     cycle, last_cycle = 0, int(state.config.last_cycle)
     cores: Any = state.cores
     next_look, instructions = _PATIENCE, 0
-    with np.errstate(all="ignore"):  # without the JIT, NumPy warns of the wrapping that registers rely on
+    # Without the JIT, NumPy warns of the wrapping that registers rely on.
+    with np.errstate(all="ignore"), translating(state, kernel_for(state.config)) as translate_if_hot:
         while cycle < last_cycle and state.chip.faulty_core == NOBODY:
-            cycle = int(run_until(state, min(cycle + slice_cycles, next_look, last_cycle)))
+            translate_if_hot()
+            cycle = int(run_until(min(cycle + slice_cycles, next_look, last_cycle)))
             if between_slices:
                 between_slices()
                 last_cycle = int(state.config.last_cycle)

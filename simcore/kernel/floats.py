@@ -11,20 +11,19 @@ from numpy.typing import NDArray
 
 from simcore.guest.isa import Op
 from simcore.guest.riscv import BOX, DYNAMIC_ROUNDING, FLOAT_STATUS
-from simcore.machine.bits import sign_extend, widened
-from simcore.machine.fused import fused
+from simcore.machine.bits import sign_extend
 from simcore.machine.jit import compiled
-from simcore.machine.seldom import seldom
+from simcore.machine.primitives import fused, seldom, widened
 from simcore.machine.state import State
 
 Registers = NDArray[np.int64]
 
-_INEXACT, _INVALID, _MODE_SHIFT = 1, 16, 5
-_NEAREST, _TO_ZERO, _DOWN, _UP, _AWAY = range(5)
+INEXACT, INVALID, MODE_SHIFT = 1, 16, 5
+NEAREST, TO_ZERO, DOWN, UP, AWAY = range(5)
 _SINGLE_NAN, _DOUBLE_NAN = BOX | 0x7FC00000, 0x7FF8 << 48
 _LEAST_SINGLE, _LEAST_DOUBLE = 2.0**-126, 2.0**-1022  # that are normal
-_COPY, _NEGATE = 0, 1  # the variants of REAL_SIGN
-_AT_MOST, _LESS = 0, 1  # and of REAL_COMPARE
+COPY, NEGATE = 0, 1  # the variants of REAL_SIGN
+AT_MOST, LESS = 0, 1  # and of REAL_COMPARE
 
 
 @compiled
@@ -40,7 +39,7 @@ def _try_arithmetic(registers: Registers, this: Any, op: int, is_single: Any, re
     first = _number(registers[this.left], is_single != (op == Op.REAL_RESIZE))
     second = _number(registers[this.right], is_single)
     if op == Op.REAL_FUSED:
-        addend = _number(registers[np.uint64(this.immediate >> 2)], is_single)
+        addend = _number(registers[this.immediate >> 2], is_single)
         first, addend = -first if this.immediate & 2 else first, -addend if this.immediate & 1 else addend
         if is_single:
             result = np.float64(fused(np.float32(first), np.float32(second), np.float32(addend)))
@@ -63,10 +62,10 @@ def _try_arithmetic(registers: Registers, this: Any, op: int, is_single: Any, re
     # A double has more than twice a single's bits, so rounding twice gives the same.
     result = np.float64(np.float32(result)) if is_single else result
     mode = _mode(registers, this)
-    if seldom(reads_flags or mode != _NEAREST):
-        is_exact = op >= Op.REAL_RESIZE and result == first and mode <= _AWAY
+    if seldom(reads_flags or mode != NEAREST):
+        is_exact = op >= Op.REAL_RESIZE and result == first and mode <= AWAY
         if not (
-            is_exact or (mode == _NEAREST and _raises_nothing_new(registers, this, first, second, result))
+            is_exact or (mode == NEAREST and _raises_nothing_new(registers, this, first, second, result))
         ):
             return False
     registers[this.target] = _bits(result, is_single)
@@ -81,27 +80,27 @@ def try_other(registers: Registers, this: Any) -> bool:
     first, second = _number(left, is_single), _number(right, is_single)
     sign = np.int64(1) << (8 * this.width - 1)
     if op == Op.REAL_TO_INTEGER:
-        if _mode(registers, this) > _AWAY:
+        if _mode(registers, this) > AWAY:
             return False
         result = _to_integer(registers, first, _mode(registers, this), this.immediate != 0)
     elif op == Op.REAL_SIGN:
         result = (
             left & ~sign
-            | (right if variant == _COPY else ~right if variant == _NEGATE else left ^ right) & sign
+            | (right if variant == COPY else ~right if variant == NEGATE else left ^ right) & sign
         )
     elif op == Op.REAL_CLASS:
         result = np.int64(1) << _class_of(left, first, is_single)
     else:
         if first != first or second != second:
-            is_quiet = op == Op.REAL_EXTREME or variant > _LESS
+            is_quiet = op == Op.REAL_EXTREME or variant > LESS
             if not is_quiet or _signals(left, first, is_single) or _signals(right, second, is_single):
-                registers[FLOAT_STATUS] |= _INVALID
+                registers[FLOAT_STATUS] |= INVALID
         if op == Op.REAL_COMPARE:
             holds = (
                 first <= second
-                if variant == _AT_MOST
+                if variant == AT_MOST
                 else first < second
-                if variant == _LESS
+                if variant == LESS
                 else first == second
             )
             result = np.int64(holds)
@@ -120,25 +119,23 @@ def _raises_nothing_new(registers: Registers, this: Any, first: Any, second: Any
         multiplies = this.op == Op.REAL_MULTIPLY or this.op == Op.REAL_FUSED
         return this.op <= Op.REAL_SUBTRACT or first == 0 or (multiplies and second == 0)
     least = _LEAST_SINGLE if this.width == 4 else _LEAST_DOUBLE
-    return registers[FLOAT_STATUS] & _INEXACT != 0 and least < abs(result) < np.inf
+    return registers[FLOAT_STATUS] & INEXACT != 0 and least < abs(result) < np.inf
 
 
 @compiled
 def _to_integer(registers: Registers, number: Any, mode: int, is_unsigned: bool) -> Any:
     whole = np.trunc(number)
-    if mode == _AWAY:
+    if mode == AWAY:
         whole += np.sign(number) if abs(number - whole) >= 0.5 else 0.0
-    elif mode != _TO_ZERO:
-        whole = (
-            np.rint(number) if mode == _NEAREST else np.floor(number) if mode == _DOWN else np.ceil(number)
-        )
+    elif mode != TO_ZERO:
+        whole = np.rint(number) if mode == NEAREST else np.floor(number) if mode == DOWN else np.ceil(number)
     low, high = (0.0, 2.0**32 - 1) if is_unsigned else (-(2.0**31), 2.0**31 - 1)
     if not low <= whole <= high:
-        registers[FLOAT_STATUS] |= _INVALID
+        registers[FLOAT_STATUS] |= INVALID
         whole = low if number < 0 else high
     elif whole != number:
-        registers[FLOAT_STATUS] |= _INEXACT
-    return sign_extend(widened(whole), 32)
+        registers[FLOAT_STATUS] |= INEXACT
+    return sign_extend(int(whole), 32)
 
 
 @compiled
@@ -158,7 +155,7 @@ def _signals(bits: Any, number: Any, is_single: bool) -> bool:
 
 @compiled
 def _mode(registers: Registers, this: Any) -> int:
-    return registers[FLOAT_STATUS] >> _MODE_SHIFT if this.shift == DYNAMIC_ROUNDING else widened(this.shift)
+    return registers[FLOAT_STATUS] >> MODE_SHIFT if this.shift == DYNAMIC_ROUNDING else widened(this.shift)
 
 
 @compiled

@@ -11,44 +11,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simcore.guest.isa import LINK, STACK_POINTER, ZERO, Op
-from simcore.kernel.accesses import has_extras, is_plain_hit, is_valid, load, store, try_lazy_store
-from simcore.machine.bits import sign_extend, widened
+from simcore.kernel.accesses import try_load, try_store
+from simcore.kernel.handing_over import count_straight_run, is_entry
+from simcore.machine.bits import sign_extend
+from simcore.machine.codes import Tried
 from simcore.machine.jit import compiled, compiled_apart
+from simcore.machine.primitives import tail_of, widened
 from simcore.machine.state import Core, State
 
 _INTEGER_LIMIT = 2.0**63
 
 
-@compiled
-def interpret(state: State, core: Core, limit: int, horizon: int) -> None:
-    """Run instructions that start before `limit`. Hits that others could disturb must precede `horizon`."""
-    if has_extras(state, core):
-        _interpret_with_extras(state, core, limit, horizon)
-    else:
-        _interpret_plainly(state, core, limit, horizon)
-
-
 @compiled_apart
-def _interpret_plainly(state: State, core: Core, limit: int, horizon: int) -> None:
-    _interpret(state, core, limit, horizon, np.bool_(False))
-
-
-@compiled_apart
-def _interpret_with_extras(state: State, core: Core, limit: int, horizon: int) -> None:
-    _interpret(state, core, limit, horizon, np.bool_(True))
-
-
-@compiled
-def _interpret(state: State, core: Core, limit: int, horizon: int, extras: Any) -> None:
-    """`extras` is a constant in each copy, so that the usual run pays nothing for what it does not use."""
+def interpret(state: State, core: Core, limit: int, horizon: int) -> bool:
+    """Return whether it stopped only because the program's translation can go on."""
     pc, clock, hits, hit_delay = core.pc, core.clock, 0, state.config.l1_latency - 1
-    code, integers = state.code, state.registers[core.window :]
-    floats = state.float_registers[core.window :]
+    code, integers = state.code, tail_of(state.registers, core.window)
+    floats = tail_of(state.float_registers, core.window)
+    straight_from, hands_over = pc, False
     while clock < limit:
-        this = code[np.uint64(pc)]
+        this = code[pc]
         op, target, first, second = this.op, this.target, this.left, this.right
         left, right = operands(integers, this)
-        jumps = False
+        jumps, destination, tried = False, widened(target), Tried.NO_CACHE.value
 
         if op == Op.ADD:
             integers[target] = left + right
@@ -64,14 +49,6 @@ def _interpret(state: State, core: Core, limit: int, horizon: int, extras: Any) 
             integers[target] = left ^ right
         elif op == Op.SIGN_EXTEND:
             integers[target] = sign_extend(left, right)
-        elif op == Op.SHIFT_LEFT or op == Op.SHIFT_RIGHT:
-            if right < 0:
-                break
-            integers[target] = left >> min(right, 63) if op == Op.SHIFT_RIGHT else _shifted_left(left, right)
-        elif op == Op.DIVIDE or op == Op.MODULO:
-            if right == 0:
-                break
-            integers[target] = _quotient(left, right) if op == Op.DIVIDE else _remainder(left, right)
 
         elif op == Op.FLOAT_ADD:
             floats[target] = floats[first] + floats[second]
@@ -95,11 +72,6 @@ def _interpret(state: State, core: Core, limit: int, horizon: int, extras: Any) 
             floats[target] = np.float32(floats[first])
         elif op == Op.TO_FLOAT:
             floats[target] = left
-        elif op == Op.TRUNCATE or op == Op.FLOOR:
-            number = floats[first]
-            if not -_INTEGER_LIMIT <= number < _INTEGER_LIMIT:
-                break
-            integers[target] = math.floor(number) if op == Op.FLOOR else int(number)
 
         elif op == Op.JUMP:
             jumps = True
@@ -128,53 +100,73 @@ def _interpret(state: State, core: Core, limit: int, horizon: int, extras: Any) 
         elif op == Op.IF_FLOAT_NOT_AT_MOST:
             jumps = not floats[first] <= floats[second]
 
-        elif op == Op.LOAD or op == Op.LOAD_UNSIGNED or op == Op.LOAD_F32:
-            if not is_valid(state, left + right, this.width):
-                break
-            if not is_plain_hit(state, core, left + right, this.width, False, pc, clock, horizon, extras):
-                break
-            integers[target] = load(state, core, this, left + right, extras)
-            hits, clock = hits + 1, clock + hit_delay
-        elif op == Op.STORE or op == Op.STORE_F32:
-            if not is_valid(state, left + right, this.width):
-                break
-            if extras and core.is_lazy:
-                if not try_lazy_store(state, core, this, left + right, integers[target]):
-                    break
-            elif is_plain_hit(state, core, left + right, this.width, True, pc, clock, horizon, extras):
-                store(state, core, this, left + right, integers[target])
-                hits, clock = hits + 1, clock + hit_delay
-            else:
-                break
+        elif op == Op.LOAD:
+            tried = try_load(state, core, left + right, pc, clock, horizon)
+        elif op == Op.LOAD_UNSIGNED:
+            tried = try_load(state, core, left + right, pc, clock, horizon)
+        elif op == Op.LOAD_F32:
+            tried = try_load(state, core, left + right, pc, clock, horizon)
+        elif op == Op.STORE:
+            tried = try_store(state, core, left + right, pc, clock, horizon)
 
         elif op == Op.CALL:
             stack_pointer = integers[STACK_POINTER] - right
             if widened(core.window + first) > core.window_limit or stack_pointer < core.stack_limit:
                 break
             core.window += first
-            integers, jumps = state.registers[core.window :], True
-            floats = state.float_registers[core.window :]
+            integers, jumps = tail_of(state.registers, core.window), True
+            floats = tail_of(state.float_registers, core.window)
             integers[ZERO], integers[LINK], integers[STACK_POINTER] = 0, pc, stack_pointer
         elif op == Op.RETURN:
-            pc = int(integers[LINK])
-            core.window -= code[np.uint64(pc)].left
-            integers = state.registers[core.window :]
-            floats = state.float_registers[core.window :]
+            jumps, destination = True, integers[LINK] + 1
+            core.window -= code[integers[LINK]].left
+            integers = tail_of(state.registers, core.window)
+            floats = tail_of(state.float_registers, core.window)
         elif op == Op.WORK:
             if core.spun or right > limit - clock:
                 break
             clock += max(right, 1) - 1
         elif op == Op.NOW:
             integers[target] = 0 if state.config.untimed else clock
+
+        # A test of several operations splits the host's jump table, so those come last.
+        elif op == Op.SHIFT_LEFT or op == Op.SHIFT_RIGHT:
+            if right < 0:
+                break
+            integers[target] = left >> min(right, 63) if op == Op.SHIFT_RIGHT else _shifted_left(left, right)
+        elif op == Op.DIVIDE or op == Op.MODULO:
+            if right == 0:
+                break
+            integers[target] = _quotient(left, right) if op == Op.DIVIDE else _remainder(left, right)
+        elif op == Op.TRUNCATE or op == Op.FLOOR:
+            number = floats[first]
+            if not -_INTEGER_LIMIT <= number < _INTEGER_LIMIT:
+                break
+            integers[target] = math.floor(number) if op == Op.FLOOR else int(number)
+        elif op == Op.STORE_F32:
+            tried = try_store(state, core, left + right, pc, clock, horizon)
         else:
             break
 
-        pc = int(this.target) if jumps else pc + 1
+        if tried == Tried.REFUSED:
+            break
+        if tried == Tried.HIT:
+            hits, clock = hits + 1, clock + hit_delay
         clock += 1
+        if not jumps:
+            pc += 1
+            continue
+        count_straight_run(state, straight_from, pc + 1)
+        straight_from = pc = destination
+        if is_entry(state, core, pc, limit - clock):
+            hands_over = True
+            break
 
+    count_straight_run(state, straight_from, pc)
     core.instructions += clock - core.clock - hits * hit_delay
     core.memory_requests += hits
     core.pc, core.clock = pc, clock
+    return hands_over
 
 
 @compiled

@@ -1,7 +1,5 @@
 """The event loop: give each core its turn, in order of time."""
 
-import numpy as np
-
 from simcore.guest.isa import Op
 from simcore.htm import aborting, attempts, fallback_lock
 from simcore.htm.committing import publish
@@ -10,29 +8,23 @@ from simcore.kernel.core import execute
 from simcore.kernel.native_threads import finish_sleep
 from simcore.kernel.requests import handle_request
 from simcore.kernel.rewinding import confirm
-from simcore.machine.by_reference import by_reference
 from simcore.machine.codes import Cause, Phase
 from simcore.machine.interrupts import take_interrupt
-from simcore.machine.jit import compiled, entry_point
+from simcore.machine.jit import compiled
+from simcore.machine.primitives import seldom
 from simcore.machine.scheduler import next_turn, schedule
-from simcore.machine.seldom import seldom
 from simcore.machine.state import NEVER, NOBODY, Core, State
 from simcore.machine.time_slicing import end_slice
 
 
-@entry_point
+@compiled
 def run_until(state: State, pause: int) -> int:
     """Take every turn before `pause`, up to a fault or a call. Return the next turn's cycle, or NEVER."""
-    return _take_turns(by_reference(state), pause)
-
-
-@compiled
-def _take_turns(state: State, pause: int) -> int:
     while True:
         cycle, index = next_turn(state)
         if cycle >= pause or state.chip.faulty_core & state.chip.calling_core != NOBODY:
             return cycle
-        core = state.cores[np.uint64(index)]
+        core = state.cores[index]
         state.chip.turns_taken += 1
         confirm(state, core)
         end = min(pause, cycle + state.config.longest_turn)
@@ -48,8 +40,13 @@ def _prepare_to_execute(state: State, core: Core, pause: int) -> bool:
         handle_request(state, core)
         # The directory keeps a granted line from others until the access, so only an abort could intervene.
         may_abort = core.doomed or attempts.is_abortable(state, core)
-        is_access = core.phase == Phase.RUNNING and state.code[np.uint64(core.pc)].op != Op.SYSTEM_CALL
+        is_access = core.phase == Phase.RUNNING and state.code[core.pc].op != Op.SYSTEM_CALL
         return core.just_granted and is_access and not may_abort and core.clock < pause
+    if core.phase == Phase.BACKING_OFF:
+        now = core.clock
+        aborting.finish_backoff(state, core)
+        if core.phase != Phase.RUNNING or core.clock != now:  # or else the next turn would be its own
+            return False
     if seldom(core.phase != Phase.RUNNING):
         _continue_phase(state, core)
     elif seldom(core.doomed):
@@ -73,11 +70,9 @@ def _prepare_to_execute(state: State, core: Core, pause: int) -> bool:
 def _continue_phase(state: State, core: Core) -> None:
     if core.phase == Phase.ROLLING_BACK:
         aborting.finish_abort(state, core)
-    elif core.phase == Phase.BACKING_OFF:
-        aborting.finish_backoff(state, core)
-    elif core.phase == Phase.COMMITTING:
+    elif state.config.publishes and core.phase == Phase.COMMITTING:
         publish(state, core)
-    elif core.phase == Phase.SLEEPING:
+    elif state.config.is_native and core.phase == Phase.SLEEPING:
         finish_sleep(state, core, core.clock, False)
-    else:
+    elif state.config.lock_line:
         fallback_lock.take_step(state, core)

@@ -2,30 +2,25 @@
 
 from typing import Any
 
-import numpy as np
-
 from simcore.guest.isa import Op
 from simcore.htm import isolation
 from simcore.htm.dooming import doom_self
 from simcore.kernel import native_accesses, native_threads
-from simcore.kernel.native_interpreter import interpret
+from simcore.kernel.inner_loop import run_inner_loop
 from simcore.machine.accounting import retire
-from simcore.machine.bits import widened
 from simcore.machine.codes import CODE_SHIFT, WAS_CANCELLED, Cause, Fault, HostCall, Outcome
 from simcore.machine.jit import compiled, compiled_apart
+from simcore.machine.primitives import tail_of
 from simcore.machine.state import NEVER, Core, State
 
 _QUANTUM = 10_000  # cycles
 
 
 @compiled_apart
-def advance(state: State, core: Core, limit: int, horizon: int) -> Outcome:
-    """The inner loop, and then the instruction that it stopped at."""
-    interpret(state, core, limit, horizon)
-    this, registers = state.code[np.uint64(core.pc)], state.registers[core.window :]
+def step(state: State, core: Core, horizon: int) -> Outcome:
+    """The instruction that the inner loop stopped at."""
+    this, registers = state.code[core.pc], tail_of(state.registers, core.window)
     op, left, right = this.op, registers[this.left], registers[this.right] + this.immediate
-    if core.clock >= limit:
-        return Outcome.DONE
     if op <= Op.STORE or Op.LOAD_32 <= op <= Op.LOAD_BOXED:
         return native_accesses.load_or_store(state, core, this, left + right, horizon)
     if Op.LOAD_RESERVED <= op <= Op.UPDATE:
@@ -41,8 +36,10 @@ def advance(state: State, core: Core, limit: int, horizon: int) -> Outcome:
 def run_untimed(state: State, core: Core) -> None:
     """Outside the timed region, while no transaction is open, threads take long turns with no caches."""
     limit = core.clock + _QUANTUM
-    while core.clock < limit and advance(state, core, limit, widened(NEVER)) == Outcome.DONE:
-        pass
+    while core.clock < limit:
+        run_inner_loop(state, core, limit, NEVER)
+        if core.clock < limit and step(state, core, NEVER) != Outcome.DONE:
+            return
 
 
 @compiled

@@ -15,12 +15,12 @@ from simcore.guest.riscv import (
     Update,
 )
 from simcore.kernel import words
-from simcore.kernel.accesses import access, visible_word
-from simcore.kernel.native_interpreter import loaded, may_access
+from simcore.kernel.accesses import access, may_access, visible_word
 from simcore.machine.accounting import retire
-from simcore.machine.bits import sign_extend, widened
+from simcore.machine.bits import sign_extend
 from simcore.machine.codes import Fault, Outcome
 from simcore.machine.jit import compiled, compiled_apart
+from simcore.machine.primitives import tail_of, widened
 from simcore.machine.state import Core, State
 
 _LOW_32 = 0xFFFFFFFF
@@ -43,12 +43,12 @@ def access_scratch(
 @compiled
 def load_or_store(state: State, core: Core, this: Any, address: int, horizon: int) -> Outcome:
     """A misaligned one goes a byte at a time, as an operating system's handler would do it."""
-    registers, width = state.registers[core.window :], widened(this.width)
+    registers, width = tail_of(state.registers, core.window), widened(this.width)
     stores = this.op == Op.STORE or this.op == Op.STORE_32
     piece, shift = 1 if address & (width - 1) else width, 8 * core.spun
     registers[SCRATCH] = registers[this.target] >> shift
     op = Op.STORE.value if stores else Op.LOAD_UNSIGNED.value
-    outcome = access_scratch(state, core, op, piece, address + core.spun, widened(0), horizon)
+    outcome = access_scratch(state, core, op, piece, address + core.spun, 0, horizon)
     if outcome != Outcome.DONE:
         return outcome
     registers[GATHERED] = (registers[GATHERED] if shift else 0) | registers[SCRATCH] << shift
@@ -56,14 +56,14 @@ def load_or_store(state: State, core: Core, this: Any, address: int, horizon: in
     if core.spun:
         core.pc, core.instructions = core.pc - 1, core.instructions - 1
     elif not stores:
-        registers[this.target] = loaded(this.op, this.width, registers[GATHERED], widened(0))
+        registers[this.target] = words.loaded(this, registers[GATHERED], 0)
     return outcome
 
 
 @compiled
 def atomic(state: State, core: Core, this: Any, address: int, operand: int, horizon: int) -> Outcome:
     """A conditional store succeeds if the word still has the value that was loaded."""
-    registers, op, expected = state.registers[core.window :], Op.SWAP.value, 0
+    registers, op, expected = tail_of(state.registers, core.window), Op.SWAP.value, 0
     if this.op == Op.LOAD_RESERVED:
         op = Op.LOAD.value
     elif this.op == Op.STORE_CONDITIONAL and registers[RESERVED_ADDRESS] != address:
@@ -73,9 +73,9 @@ def atomic(state: State, core: Core, this: Any, address: int, operand: int, hori
     elif this.op == Op.STORE_CONDITIONAL:
         expected, registers[SCRATCH] = registers[RESERVED_VALUE], operand
     elif may_access(state, address, READABLE):  # what it sees counts only if the swap can follow at once
-        expected = words.field(visible_word(state, core, address, core.is_lazy), address, 4, True)
+        expected = words.field(visible_word(state, core, address), address, 4, True)
         registers[SCRATCH] = _updated(this.shift, expected, operand)
-    outcome = access_scratch(state, core, op, widened(4), address, expected, horizon)
+    outcome = access_scratch(state, core, op, 4, address, expected, horizon)
     if outcome == Outcome.DONE and this.op == Op.LOAD_RESERVED:
         registers[RESERVED_ADDRESS] = address
         registers[this.target] = registers[RESERVED_VALUE] = registers[SCRATCH]

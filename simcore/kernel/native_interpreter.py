@@ -3,61 +3,34 @@
 Like `interpreter`, it stops in front of all that is rare.
 """
 
-from typing import Any
-
 import numpy as np
 
 from simcore.guest.isa import Op
-from simcore.guest.riscv import BOX, FLOAT_STATUS, PAGE_SHIFT, PAGES, READABLE, WRITABLE
-from simcore.kernel import floats, words
-from simcore.kernel.accesses import has_extras, is_plain_hit, store, try_lazy_store, visible_word
-from simcore.kernel.rewinding import note_store
-from simcore.machine.bits import sign_extend, widened
+from simcore.guest.riscv import FLOAT_STATUS
+from simcore.kernel import floats
+from simcore.kernel.accesses import try_load, try_store
+from simcore.kernel.handing_over import count_straight_run, is_entry
+from simcore.machine.bits import sign_extend
+from simcore.machine.codes import Tried
 from simcore.machine.jit import compiled, compiled_apart
+from simcore.machine.primitives import tail_of, widened
 from simcore.machine.state import Core, State
 
 _LOW_32 = 0xFFFFFFFF
 _REPLACES, _SETS = 1, 2  # or else FLOAT_STATUS clears
 
 
-@compiled
-def interpret(state: State, core: Core, limit: int, horizon: int) -> None:
-    if has_extras(state, core):
-        _interpret_with_extras(state, core, limit, horizon)
-    else:
-        _interpret_plainly(state, core, limit, horizon)
-
-
-@compiled
-def may_access(state: State, address: int, right: int) -> bool:
-    return state.pages[np.uint64(address >> PAGE_SHIFT & (PAGES - 1))] & right != 0
-
-
-@compiled
-def loaded(op: int, width: int, word: int, address: int) -> int:
-    value = words.field(word, address, width, op == Op.LOAD or op == Op.LOAD_32)
-    return value | BOX if op == Op.LOAD_BOXED else value
-
-
 @compiled_apart
-def _interpret_plainly(state: State, core: Core, limit: int, horizon: int) -> None:
-    _interpret(state, core, limit, horizon, np.bool_(False))
-
-
-@compiled_apart
-def _interpret_with_extras(state: State, core: Core, limit: int, horizon: int) -> None:
-    _interpret(state, core, limit, horizon, np.bool_(True))
-
-
-@compiled
-def _interpret(state: State, core: Core, limit: int, horizon: int, extras: Any) -> None:
+def interpret(state: State, core: Core, limit: int, horizon: int) -> bool:
+    """Return whether it stopped only because the program's translation can go on."""
     pc, clock, hits, hit_delay = core.pc, core.clock, 0, state.config.l1_latency - 1
-    code, registers = state.code, state.registers[core.window :]
+    code, registers = state.code, tail_of(state.registers, core.window)
+    straight_from, hands_over = pc, False
     while clock < limit:
-        this = code[np.uint64(pc)]
+        this = code[pc]
         op, target = this.op, this.target
         left, right = registers[this.left], registers[this.right] + this.immediate
-        jumps = False
+        jumps, destination, tried = False, widened(target), Tried.NO_CACHE.value
 
         if op == Op.ADD_32:
             registers[target] = sign_extend(left + right, 32)
@@ -108,68 +81,19 @@ def _interpret(state: State, core: Core, limit: int, horizon: int, extras: Any) 
             offset = (left + right & -2) - state.config.text_address
             if offset & 3 or not 0 <= offset >> 2 < state.config.text_length:
                 break
-            registers[target], pc = state.config.text_address + 4 * pc + 4, (offset >> 2) - 1
+            registers[target], jumps, destination = state.config.text_address + 4 * pc + 4, True, offset >> 2
 
-        elif op == Op.LOAD_32 and not extras:
-            address = left + right
-            if address & 3 or not may_access(state, address, READABLE):
-                break
-            if not is_plain_hit(state, core, address, 4, False, pc, clock, horizon, extras):
-                break
-            registers[target] = np.float32(state.singles[np.uint64(address >> 2)]).view(np.int32)
-            hits, clock = hits + 1, clock + hit_delay
-        elif op == Op.STORE_32 and not extras:
-            address = left + right
-            if address & 3 or not may_access(state, address, WRITABLE):
-                break
-            if not is_plain_hit(state, core, address, 4, True, pc, clock, horizon, extras):
-                break
-            note_store(state, core, address >> 3)
-            state.singles[np.uint64(address >> 2)] = np.int32(registers[target]).view(np.float32)
-            hits, clock = hits + 1, clock + hit_delay
-        elif op == Op.LOAD_64 and not extras:
-            address = left + right
-            if address & 7 or not may_access(state, address, READABLE):
-                break
-            if not is_plain_hit(state, core, address, 8, False, pc, clock, horizon, extras):
-                break
-            registers[target] = state.words[np.uint64(address >> 3)]
-            hits, clock = hits + 1, clock + hit_delay
-
-        # The commonest have a case each, in which the host's compiler can leave out the other operations.
-        elif op == Op.REAL_FUSED:
-            if not floats.try_arithmetic(state, registers, this, widened(Op.REAL_FUSED.value)):
-                break
-        elif op == Op.REAL_MULTIPLY:
-            if not floats.try_arithmetic(state, registers, this, widened(Op.REAL_MULTIPLY.value)):
-                break
-        elif op == Op.REAL_ADD:
-            if not floats.try_arithmetic(state, registers, this, widened(Op.REAL_ADD.value)):
-                break
+        elif op == Op.LOAD_32:
+            tried = try_load(state, core, left + right, pc, clock, horizon)
+        elif op == Op.STORE_32:
+            tried = try_store(state, core, left + right, pc, clock, horizon)
 
         # A test of several operations splits the host's jump table, so those come last.
-        elif op == Op.STORE or op == Op.STORE_32:
-            address = left + right
-            if address & (this.width - 1) or not may_access(state, address, WRITABLE):
-                break
-            if extras and core.is_lazy:
-                if not try_lazy_store(state, core, this, address, registers[target]):
-                    break
-            elif is_plain_hit(state, core, address, this.width, True, pc, clock, horizon, extras):
-                store(state, core, this, address, registers[target])
-                hits, clock = hits + 1, clock + hit_delay
-            else:
-                break
-        elif op < Op.STORE or Op.LOAD_32 <= op <= Op.LOAD_BOXED:
-            address = left + right
-            if address & (this.width - 1) or not may_access(state, address, READABLE):
-                break
-            if not is_plain_hit(state, core, address, this.width, False, pc, clock, horizon, extras):
-                break
-            word = visible_word(state, core, address, extras and core.is_lazy)
-            registers[target] = loaded(op, this.width, word, address)
-            hits, clock = hits + 1, clock + hit_delay
-        elif Op.REAL_SUBTRACT <= op <= Op.REAL_FROM_INTEGER:
+        elif op == Op.STORE:
+            tried = try_store(state, core, left + right, pc, clock, horizon)
+        elif op < Op.STORE or Op.LOAD_64 <= op <= Op.LOAD_BOXED:
+            tried = try_load(state, core, left + right, pc, clock, horizon)
+        elif Op.REAL_ADD <= op <= Op.REAL_FROM_INTEGER:
             if not floats.try_arithmetic(state, registers, this, widened(op)):
                 break
         elif Op.REAL_TO_INTEGER <= op <= Op.REAL_CLASS:
@@ -188,12 +112,25 @@ def _interpret(state: State, core: Core, limit: int, horizon: int, extras: Any) 
         else:
             break
 
-        pc = int(this.target) if jumps else pc + 1
+        if tried == Tried.REFUSED:
+            break
+        if tried == Tried.HIT:
+            hits, clock = hits + 1, clock + hit_delay
         clock += 1
+        if not jumps:
+            pc += 1
+            continue
+        count_straight_run(state, straight_from, pc + 1)
+        straight_from = pc = destination
+        if is_entry(state, core, pc, limit - clock):
+            hands_over = True
+            break
 
+    count_straight_run(state, straight_from, pc)
     core.instructions += clock - core.clock - hits * hit_delay
     core.memory_requests += hits
     core.pc, core.clock = pc, clock
+    return hands_over
 
 
 @compiled

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 from simcore.guest.isa import Op
 from simcore.guest.riscv import A0, A7, CLEARS_AT_EXIT, READABLE, SCRATCH, SP, THREAD_ID, TP, WINDOW
 from simcore.htm.dooming import doom_self
+from simcore.kernel.accesses import may_access
 from simcore.kernel.native_accesses import access_scratch
-from simcore.kernel.native_interpreter import may_access
 from simcore.kernel.rewinding import rewind_disturbed
 from simcore.machine.accounting import retire
-from simcore.machine.bits import copy_words, widened
 from simcore.machine.codes import WAS_FAULT, Activity, Cause, EventKind, Fault, HostCall, Outcome, Phase
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.line_queue import send_request
+from simcore.machine.primitives import copy_words, tail_of
 from simcore.machine.recording import trace
 from simcore.machine.state import NEVER, NOBODY, Core, State
 from simcore.machine.waiting import sleep, wake
@@ -31,7 +31,7 @@ _LONGEST_SLEEP = 2.0**50
 
 @compiled_apart
 def system_call(state: State, core: Core) -> None:
-    registers = state.registers[core.window :]
+    registers = tail_of(state.registers, core.window)
     number, operation = registers[A7], registers[A0 + 1] & _OPERATION_BITS
     waits = number == _FUTEX and operation == _WAIT
     if core.speculating and (state.config.is_bounded or waits):
@@ -109,7 +109,7 @@ def _clone(state: State, core: Core, registers: NDArray[np.int64]) -> None:
     chip.last_thread_id, chip.running_cores = chip.last_thread_id + 1, chip.running_cores + 1
     chip.most_threads = max(chip.most_threads, chip.running_cores)
     child = state.cores[free]
-    own = state.registers[child.window :]
+    own = tail_of(state.registers, child.window)
     copy_words(registers, 0, own, 0, WINDOW)
     own[A0], own[SP], own[TP] = 0, registers[A0 + 1], registers[A0 + 3 if flags & _SETS_TLS else TP]
     own[CLEARS_AT_EXIT] = registers[A0 + 4] if flags & _CLEARS else 0
@@ -124,7 +124,7 @@ def _exit(state: State, core: Core, registers: NDArray[np.int64]) -> None:
         registers[SCRATCH] = 0
         if not _reaches_word(state, core, Op.STORE.value, registers[CLEARS_AT_EXIT]):
             return
-        _wake(state, core, registers[CLEARS_AT_EXIT], widened(1), widened(0), widened(0))
+        _wake(state, core, registers[CLEARS_AT_EXIT], 1, 0, 0)
     trace(state, core, EventKind.FINISH, core.clock, 0, NOBODY)
     sleep(state, core, Phase.FINISHED, Activity.BARRIER, NOBODY)
     state.chip.running_cores -= 1
@@ -157,7 +157,7 @@ def _sleep(state: State, core: Core, futex: int, timeout: int, is_absolute: bool
         nanoseconds = state.words[timeout >> 3] * 1e9 + (state.words[(timeout >> 3) + 1] & 0xFFFFFFFF)
         cycles = (nanoseconds - config.time_origin if is_absolute else nanoseconds) * config.clock_ghz
         cycles -= core.clock if is_absolute else 0
-        core.clock += widened(np.ceil(min(max(cycles, 1.0), _LONGEST_SLEEP)))
+        core.clock += int(np.ceil(min(max(cycles, 1.0), _LONGEST_SLEEP)))
 
 
 @compiled_apart
@@ -183,7 +183,7 @@ def _wake(state: State, core: Core, futex: int, count: int, moved: int, other_fu
 @compiled
 def _reaches_word(state: State, core: Core, op: int, address: int) -> bool:
     """After a miss the call is made again."""
-    outcome = access_scratch(state, core, op, widened(4), address, widened(0), widened(NEVER))
+    outcome = access_scratch(state, core, op, 4, address, 0, NEVER)
     if outcome == Outcome.MISSES:
         send_request(state, core)
     return outcome == Outcome.DONE

@@ -2,8 +2,6 @@
 then. Once granted, the core executes the instruction again, and hits: that is its L1 latency.
 """
 
-import numpy as np
-
 from simcore.htm import capacity, conflicts, pathologies, signatures
 from simcore.htm.fallback_lock import is_lock_write
 from simcore.htm.isolation import log_line
@@ -12,17 +10,18 @@ from simcore.kernel.rewinding import rewind_disturbed, with_tentative_lines
 from simcore.machine import directory
 from simcore.machine.accounting import resume_executing, start_activity
 from simcore.machine.codes import Activity, EventKind
+from simcore.machine.copies import tag
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.line_queue import send_request
+from simcore.machine.primitives import seldom
 from simcore.machine.recording import trace
-from simcore.machine.seldom import seldom
-from simcore.machine.state import NOBODY, Core, Line, State
+from simcore.machine.state import NOBODY, Copy, Core, Line, State
 
 
 @compiled_apart
 def handle_request(state: State, core: Core) -> None:
     """If it has to rewind other cores, its turn comes again when they have caught up."""
-    line, now = state.lines[np.uint64(core.request_line)], core.clock
+    line, now = state.lines[core.request_line], core.clock
     holders, readers, writers, unsure = directory.holders_of(line, core), line.readers, line.writer, 0
     if seldom(state.config.has_signatures) and not _is_private(state, core):
         read_hits, write_hits = signatures.probe(state, line, core)
@@ -42,14 +41,14 @@ def handle_request(state: State, core: Core) -> None:
             return
         nackers = conflicts.enforce(state, core, holders)
     _answer(state, line, core, probed, nackers)
-    if seldom(state.chip.eviction_count != 0):
+    if state.config.reports_evictions and seldom(state.chip.eviction_count):
         _handle_evictions(state, core, now)
 
 
 @compiled
 def _is_private(state: State, core: Core) -> bool:
     """The log's lines, and those that an eager committer has isolated already."""
-    return core.log_store_due or (is_committing(core) and not state.config.is_lazy)
+    return core.log_store_due or (is_committing(state, core) and not state.config.is_lazy)
 
 
 @compiled
@@ -64,12 +63,13 @@ def _answer(state: State, line: Line, core: Core, probed: int, nackers: int) -> 
     if nackers:
         _stall(state, core, nackers)
     else:
-        directory.deliver(state, line, core, listed)
-        _grant(state, core)
+        _grant(state, core, directory.deliver(state, line, core, listed))
 
 
 @compiled
-def _grant(state: State, core: Core) -> None:
+def _grant(state: State, core: Core, copy: Copy) -> None:
+    if not core.log_store_due and core.request_line != state.config.lock_line:
+        tag(state, core, copy)
     core.just_granted, core.log_store_due = not core.log_store_due, False
     core.granted_at = core.clock
     if core.nacked_tries:

@@ -6,17 +6,16 @@ stretch, and waits while the core replays it up to the request's cycle. All this
 takes no simulated time, and has nothing to do with a transaction's rollback.
 """
 
-import numpy as np
-
 from simcore.htm import signatures
+from simcore.htm.attempts import rules_see_accesses
 from simcore.htm.marks import drop_marks_from, reduce_marks
-from simcore.machine.bits import copy_words, lowest_core, widened, without_lowest
-from simcore.machine.caches import copy_of
+from simcore.machine.bits import lowest_core, without_lowest
 from simcore.machine.codes import Phase
+from simcore.machine.copies import copy_of
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.line_queue import has_request, leave_queue
+from simcore.machine.primitives import copy_words, seldom, widened
 from simcore.machine.scheduler import schedule
-from simcore.machine.seldom import seldom
 from simcore.machine.state import Copy, Core, Marks, State
 
 LONGEST_STRETCH = 4096  # cycles
@@ -26,8 +25,8 @@ _MOST_SAVED_REGISTERS = 2048  # a deep recursion would take longer to save than 
 @compiled
 def try_start(state: State, core: Core, turn_start: int) -> bool:
     """Each chance lengthens the core's stretch a little; each rewind cuts it. A short one does not pay."""
-    replaying = turn_start < core.replay_until
-    if replaying or not state.config.has_plain_hits or _live_registers(state, core) > _MOST_SAVED_REGISTERS:
+    in_order = not state.config.has_plain_hits or rules_see_accesses(state, core)
+    if in_order or turn_start < core.replay_until or _live_registers(state, core) > _MOST_SAVED_REGISTERS:
         return False
     core.stretch = min(core.stretch + (core.stretch >> 4) + 1, LONGEST_STRETCH)
     if core.stretch < state.config.probe_delay:
@@ -47,11 +46,11 @@ def confirm(state: State, core: Core) -> None:
 
 
 @compiled
-def note_use(state: State, core: Core, copy: Copy, number: int, clock: int) -> None:
+def note_use(state: State, core: Core, copy: Copy, clock: int) -> None:
     """Every hit calls this before it changes the line's marks."""
     if seldom(copy.last_use < core.tentative_from):
-        saved = state.saved_copies[np.uint64(core.cache), np.uint64(core.copies_saved)]
-        saved.line, saved.marks, saved.last_use = number, copy.marks, copy.last_use
+        saved = state.saved_copies[core.cache, core.copies_saved]
+        saved.copy_index, saved.marks, saved.last_use = copy.index, copy.marks, copy.last_use
         marks = state.marks[copy.marks]
         saved.read_bytes, saved.written_bytes = marks.read_bytes, marks.written_bytes
         core.copies_saved += 1
@@ -61,16 +60,16 @@ def note_use(state: State, core: Core, copy: Copy, number: int, clock: int) -> N
 @compiled
 def note_store(state: State, core: Core, word: int) -> None:
     if core.tentative_from:
-        saved = state.saved_words[np.uint64(core.cache), np.uint64(core.words_saved)]
-        saved.word, saved.value = word, state.words[np.uint64(word)]
+        saved = state.saved_words[core.cache, core.words_saved]
+        saved.word, saved.value = word, state.words[word]
         core.words_saved += 1
 
 
 @compiled
 def note_buffered_store(state: State, core: Core, slot: int, marks: Marks) -> None:
     if core.tentative_from:
-        saved = state.saved_buffer[np.uint64(core.cache), np.uint64(core.buffered_words_saved)]
-        buffered = state.buffer[np.uint64(slot)]
+        saved = state.saved_buffer[core.cache, core.buffered_words_saved]
+        buffered = state.buffer[slot]
         saved.slot, saved.value, saved.mask = slot, buffered.value, buffered.mask
         saved.written_bytes = marks.written_bytes
         core.buffered_words_saved += 1
@@ -92,7 +91,7 @@ def rewind_disturbed(state: State, requester: Core, now: int, probed: int, endan
     """Rewind the probed cores that have used the line or are endangered. Return whether any was."""
     rewound, candidates = False, probed & state.chip.tentative_cores
     while candidates:
-        core = state.cores[np.uint64(state.savepoints[lowest_core(candidates)].core)]
+        core = state.cores[state.savepoints[lowest_core(candidates)].core]
         # Even a use before the request counts, since a later replay would no longer find the line.
         used = copy_of(state, core, requester.request_line).last_use >= core.tentative_from
         ended_in_time = has_request(core) and core.request_issued < now
@@ -105,7 +104,7 @@ def rewind_disturbed(state: State, requester: Core, now: int, probed: int, endan
 
 @compiled
 def _save(state: State, core: Core) -> None:
-    point = state.savepoints[np.uint64(core.cache)]
+    point = state.savepoints[core.cache]
     point.core, point.pc, point.window, point.spun = core.index, core.pc, core.window, core.spun
     point.instructions, point.memory_requests = core.instructions, core.memory_requests
     point.lines_read, point.lines_written = core.lines_read, core.lines_written
@@ -118,12 +117,12 @@ def _save(state: State, core: Core) -> None:
 def _rewind(state: State, core: Core, replay_until: int) -> None:
     if has_request(core):
         leave_queue(state, core)
-    signs_again = state.config.has_signatures and _has_tentative_lines(state, core)
-    if signs_again:
+    if state.config.has_signatures and _has_tentative_lines(state, core):
         signatures.clear(state, core)
-    _restore_memory(state, core)
-    if signs_again:
+        _restore_memory(state, core)
         signatures.add_all_marks(state, core)
+    else:
+        _restore_memory(state, core)
     point = state.savepoints[core.cache]
     core.phase, core.clock, core.replay_until = Phase.RUNNING, core.tentative_from, replay_until
     core.pc, core.window, core.spun = point.pc, point.window, point.spun
@@ -138,14 +137,14 @@ def _rewind(state: State, core: Core, replay_until: int) -> None:
     schedule(state, core)
 
 
-@compiled
+@compiled_apart
 def _restore_memory(state: State, core: Core) -> None:
     for position in range(core.words_saved - 1, -1, -1):
         store = state.saved_words[core.cache, position]
         state.words[store.word] = store.value
     for position in range(core.copies_saved):
         saved = state.saved_copies[core.cache, position]
-        copy_of(state, core, widened(saved.line)).last_use = saved.last_use
+        state.copies[saved.copy_index].last_use = saved.last_use
         if saved.marks:
             reduce_marks(state, core, state.marks[saved.marks], saved.read_bytes, saved.written_bytes)
     for position in range(core.buffered_words_saved - 1, -1, -1):
@@ -157,7 +156,7 @@ def _restore_memory(state: State, core: Core) -> None:
 
 @compiled
 def _has_tentative_lines(state: State, core: Core) -> bool:
-    point = state.savepoints[np.uint64(core.cache)]
+    point = state.savepoints[core.cache]
     return core.lines_read + core.lines_written != point.lines_read + point.lines_written
 
 

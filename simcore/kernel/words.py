@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from simcore.guest.isa import Op
+from simcore.guest.riscv import BOX
 from simcore.machine.bits import sign_extend
 from simcore.machine.jit import compiled
 
@@ -14,7 +15,8 @@ def loaded(instruction: Any, word: int, address: int) -> Any:
     """The register's bits."""
     if instruction.op == Op.LOAD_F32:
         return np.float64(np.int32(field(word, address, 4, True)).view(np.float32)).view(np.int64)
-    return field(word, address, instruction.width, instruction.op == Op.LOAD)
+    value = field(word, address, instruction.width, instruction.op == Op.LOAD or instruction.op == Op.LOAD_32)
+    return value | BOX if instruction.op == Op.LOAD_BOXED else value
 
 
 @compiled

@@ -1,7 +1,5 @@
 """Put every cycle of a core into exactly one activity."""
 
-import numpy as np
-
 from simcore.machine.codes import Activity
 from simcore.machine.jit import compiled
 from simcore.machine.recording import trace_activity
@@ -12,7 +10,7 @@ from simcore.machine.state import Core, State
 def start_activity(state: State, core: Core, activity: int, cycle: int) -> None:
     cycle = min(cycle, state.config.last_cycle)
     trace_activity(state, core, cycle)
-    core.cycles[np.uint64(core.activity)] += cycle - core.activity_since
+    core.cycles[core.activity] += cycle - core.activity_since
     core.activity, core.activity_since = activity, cycle
 
 

@@ -1,71 +1,54 @@
-"""Let compiled functions pass a NamedTuple as one pointer.
+"""A NamedTuple of arrays and records as compiled code gets it: one pointer, to a directory of its fields.
 
-Numba passes a tuple field by field, and an array as seven words. For the whole state that is some 150
-arguments a call, which makes the kernel slow to compile and crowds the inner loop out of its registers.
+The directory has each field's address, and after those each array's shape.
 """
 
-from typing import Any, TypeVar
+import inspect
+from functools import cache
+from typing import Annotated, Any, NamedTuple, get_args, get_origin
 
-from numba import types
-from numba.core import cgutils
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import (
-    infer_getattr,
-    intrinsic,
-    lower_getattr_generic,
-    models,
-    overload,
-    register_model,
-)
+import numpy as np
+from numpy.typing import NDArray
 
-T = TypeVar("T")
+from simcore.machine.records import Table, dtype_of
 
 
-def by_reference(fields: T) -> T:
-    """The same fields. In compiled code, the result lasts until the calling function returns."""
+class Field(NamedTuple):
+    dtype: np.dtype[Any]
+    dimensions: int  # 0 for a lone record
+    address_slot: int
+    shape_slot: int
+
+
+@cache
+def layout(kind: type) -> dict[str, Field]:
+    """From the annotations: a record, `Table[record]` or `NDArray[scalar]`, perhaps with a dtype or rank."""
+    annotations = inspect.get_annotations(kind)
+    fields, shape_slot = {}, len(annotations)
+    for slot, (name, annotation) in enumerate(annotations.items()):
+        fields[name] = Field(*_dtype_and_dimensions(annotation), slot, shape_slot)
+        shape_slot += fields[name].dimensions
     return fields
 
 
-class _Reference(types.Type):
-    def __init__(self, fields: Any) -> None:
-        self.fields = fields
-        super().__init__(f"reference({fields.instance_class.__name__})")
-
-    @property
-    def key(self) -> Any:
-        return self.fields
-
-
-@register_model(_Reference)
-class _ReferenceModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, reference: _Reference) -> None:
-        super().__init__(manager, reference, manager.lookup(reference.fields).get_value_type().as_pointer())
+def directory_of(fields: Any) -> NDArray[np.int64]:
+    """It is good for as long as the fields live."""
+    addresses, shapes = [], []
+    for value, (name, field) in zip(fields, layout(fields.__class__).items(), strict=True):
+        fits = (value.dtype, value.ndim) == (field.dtype, field.dimensions) and value.flags.c_contiguous
+        assert fits, f"{name} is not what its annotation says"
+        addresses.append(np.frombuffer(value.data, np.uint8).ctypes.data if value.size else 0)
+        shapes += value.shape
+    return np.array(addresses + shapes, np.int64)
 
 
-@infer_getattr
-class _FieldTypes(AttributeTemplate):
-    key = _Reference
-
-    def generic_resolve(self, reference: _Reference, name: str) -> Any:
-        return dict(zip(reference.fields.fields, reference.fields.types, strict=True)).get(name)
-
-
-@lower_getattr_generic(_Reference)
-def _load_field(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
-    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, reference.fields.fields.index(name)))
-
-
-@intrinsic
-def _put_on_stack(typing_context: Any, fields: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once_value(builder, arguments[0])
-
-    return _Reference(fields)(fields), generate
-
-
-@overload(by_reference, inline="always")
-def _compiled_by_reference(fields: Any) -> Any:
-    def implementation(fields: Any) -> Any:
-        return _put_on_stack(fields)
-
-    return implementation
+def _dtype_and_dimensions(annotation: Any) -> tuple[np.dtype[Any], int]:
+    if get_origin(annotation) is Annotated:
+        array, *dtype, dimensions = get_args(annotation)
+        return dtype[0] if dtype else _dtype_and_dimensions(array)[0], dimensions
+    if get_origin(annotation) is None:
+        return dtype_of(annotation), 0
+    element = get_args(annotation)[-1]
+    if get_origin(annotation) is Table:
+        return dtype_of(element), 1
+    return np.dtype((get_args(element) or [element])[0]), 1  # NumPy's versions differ in how deep it lies

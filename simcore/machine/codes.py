@@ -53,6 +53,22 @@ class Outcome(IntEnum):
     ENDS_TURN = auto()
 
 
+class Tried(IntEnum):
+    """What came of an instruction in the inner loop."""
+
+    REFUSED = 0
+    HIT = auto()
+    NO_CACHE = auto()  # done, in one cycle
+
+
+class Stop(IntEnum):
+    """Why the inner loop has returned."""
+
+    FOR_INTERPRETER = 0  # only a translation gives this
+    FOR_KERNEL = auto()
+    AT_HORIZON = auto()  # in front of a hit that others could disturb
+
+
 class Fault(IntEnum):
     NONE = 0
     INSTRUCTION = auto()  # the one way in which the instruction at pc can fail

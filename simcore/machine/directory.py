@@ -1,12 +1,11 @@
 """The MESI directory. It serves one request per line at a time, NACKed ones included, in order of arrival."""
 
-import numpy as np
-
 from simcore.machine.bits import draw_below
-from simcore.machine.caches import copy_of, fill_l1, invalidate, use_l2
+from simcore.machine.caches import fill_l1, invalidate, use_l2
+from simcore.machine.copies import copy_of
 from simcore.machine.jit import compiled
 from simcore.machine.line_queue import leave_queue
-from simcore.machine.state import Core, Line, State
+from simcore.machine.state import Copy, Core, Line, State
 
 
 @compiled
@@ -42,11 +41,11 @@ def answer(state: State, line: Line, core: Core, probed: int, nackers: int) -> N
 
 
 @compiled
-def deliver(state: State, line: Line, core: Core, also_listed: int) -> None:
+def deliver(state: State, line: Line, core: Core, also_listed: int) -> Copy:
     # A core that has read the line and evicted it must still hear of a write, so it rules out Exclusive.
     alone = not (line.sharers | line.readers | also_listed) & ~core.bit
     use_l2(state, core.request_line)
-    fill_l1(state, core, core.request_line, core.request_exclusive or alone)
+    return fill_l1(state, core, core.request_line, core.request_exclusive or alone)
 
 
 @compiled
@@ -61,7 +60,7 @@ def fetch_own(state: State, core: Core, number: int) -> int:
     config = state.config
     if copy_of(state, core, number).is_owned:
         return 0
-    delay = _memory_and_jitter(state, core, state.lines[np.uint64(number)].l2_last_use != 0)
+    delay = _memory_and_jitter(state, core, state.lines[number].l2_last_use != 0)
     use_l2(state, number)
     fill_l1(state, core, number, True)
     return core.request_issued + config.probe_delay + config.l2_delay + delay + config.l1_latency

@@ -4,8 +4,6 @@ A request takes its place as it is sent, which may be out of order, since cores 
 has a turn: when it has arrived and the directory is free. The queue is a ring through the cores.
 """
 
-import numpy as np
-
 from simcore.machine.codes import Phase
 from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.scheduler import schedule
@@ -20,7 +18,7 @@ def ask_for(state: State, core: Core, number: int, exclusive: bool, touched: int
 
 @compiled_apart
 def send_request(state: State, core: Core) -> None:
-    line = state.lines[np.uint64(core.request_line)]
+    line = state.lines[core.request_line]
     core.phase, core.request_issued = Phase.QUEUED, core.clock
     line.queue_length += 1
     if line.queue_length == 1:
@@ -41,7 +39,7 @@ def send_request(state: State, core: Core) -> None:
 
 @compiled
 def leave_queue(state: State, core: Core) -> None:
-    line, successor = state.lines[np.uint64(core.request_line)], state.cores[core.next_in_queue]
+    line, successor = state.lines[core.request_line], state.cores[core.next_in_queue]
     state.cores[core.previous_in_queue].next_in_queue = core.next_in_queue
     successor.previous_in_queue = core.previous_in_queue
     line.queue_length -= 1

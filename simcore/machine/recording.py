@@ -1,20 +1,19 @@
 """Optional records of a run, which change none of its numbers: the trace, and the checker's journal."""
 
 from simcore.machine.codes import EventKind
-from simcore.machine.jit import compiled
+from simcore.machine.jit import compiled, compiled_apart
 from simcore.machine.state import NOBODY, Core, State
-
-
-@compiled
-def is_tracing(state: State, cycle: int) -> bool:
-    return cycle >= state.config.trace_from
 
 
 @compiled
 def trace(state: State, core: Core, kind: int, cycle: int, detail: int, other: int) -> None:
     """`detail` is a line, a begin's static transaction, or the start of the activity that ends now."""
-    if not is_tracing(state, cycle):
-        return
+    if state.config.has_trace and cycle >= state.config.trace_from:
+        _record(state, core, kind, cycle, detail, other)
+
+
+@compiled_apart
+def _record(state: State, core: Core, kind: int, cycle: int, detail: int, other: int) -> None:
     position = state.chip.trace_length
     if position < len(state.trace):
         entry = state.trace[position]
@@ -34,7 +33,7 @@ def trace(state: State, core: Core, kind: int, cycle: int, detail: int, other: i
 
 @compiled
 def trace_activity(state: State, core: Core, end: int) -> None:
-    if end > core.activity_since:
+    if state.config.has_trace and end > core.activity_since:
         trace(state, core, EventKind.ACTIVITY, end, core.activity_since, core.activity)
 
 

@@ -5,11 +5,13 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from simcore.guest.isa import INSTRUCTION
 from simcore.machine.codes import Activity, Cause
 from simcore.machine.records import Index, Int16, Int32, Table
 
 NEVER = 1 << 52
 NOBODY = -1
+NO_TAG = 0xFFFFFFFF
 EXACT_BUCKETS = 16
 HISTOGRAM_BUCKETS = 400  # enough for any number of cycles
 
@@ -19,6 +21,12 @@ class Config:
 
     line_shift: int
     grain_shift: int  # a mask of a line's bytes has 64 bits, so in a longer line each stands for several
+    l1_sets: int
+    l1_ways: int
+    is_l1_roomy: bool  # these four say how `State.copies` is laid out
+    set_stride: int
+    way_stride: int
+    copies_per_cache: int
     l1_latency: int
     link_latency: int
     lookup_delay: int  # these are from `protocol.Timing`
@@ -50,6 +58,7 @@ class Config:
     commit_limit: int
 
     has_log: bool  # the design
+    publishes: bool  # a commit stores a buffer's lines
     buffers_in_l1: bool
     is_lazy: bool
     is_bounded: bool
@@ -71,6 +80,7 @@ class Config:
     on_abort: int
     on_commit: int
     call_address: int  # of `State.call`
+    translation: int  # of the program, or 0
     isolates: bool  # not if transactions are the guest's software, or run alone
     watches_holders: bool  # a transaction can be aborted, or looked at, at any instruction
     retries_at_once: bool  # nothing can come between a NACK and the next try
@@ -86,9 +96,11 @@ class Config:
 
     untimed: bool  # bypass the memory system
     journaling: bool
-    has_plain_hits: bool  # it is timed, and neither the journal nor a rule has to see each hit
+    has_plain_hits: bool  # it is timed, and no journal has to see each hit
     diagnosing: bool
+    has_trace: bool
     trace_from: int
+    has_asides: bool
     longest_turn: int  # 1 if an aside reads memory, where it must not find another core's future stores
 
 
@@ -223,8 +235,8 @@ class Core:
     depth: int
     isolated: bool  # its accesses are marked, and can be undone
     is_lazy: bool  # its stores go into the buffer
-    has_extras: bool  # its hits involve a buffer or signatures
     logs: bool
+    has_displaced_marks: bool
     holds_lock: bool  # then the buffer keeps the bytes that they replace
     speculating: int  # its bit, if the directory hears of its marks: not under the lock
     transaction: int
@@ -350,19 +362,23 @@ class BufferedWord:
 
 
 class Copy:
-    """What one core keeps about one line: all that a hit has to look at."""
+    """A way of an L1: all that a hit has to look at."""
 
     last_use: int  # 0 unless it is valid
-    marks: Index  # 0 if its transaction has not touched the line
-    has_way: bool  # which it keeps when it is invalidated, until another line needs it
-    is_valid: bool
+    line: Index  # which keeps the way when it is invalidated, until another line needs it
+    marks: Index  # 0 if the core's transaction has not touched the line
+    index: Index  # its own, in `State.copies`
+    readable: Index  # the line's address, once a load would be known to pass every test; see `copies.tag`
+    writable: Index
+    way: Int16
     is_owned: bool
 
 
 class Marks:
     """The bytes of a line that a transaction has touched, and the instructions that first did."""
 
-    line: int
+    line: Index
+    copy_index: Index  # 0 if the line has no way
     read_bytes: int
     written_bytes: int
     read_pc: Int32
@@ -386,7 +402,7 @@ class Savepoint:
 
 
 class SavedCopy:
-    line: Index
+    copy_index: Index
     marks: Index
     last_use: int
     read_bytes: int
@@ -431,6 +447,13 @@ class Profile:
     latencies: Annotated[NDArray[np.int64], (np.int64, HISTOGRAM_BUCKETS)]
 
 
+class Entry:
+    """Whether the program's translation can start at an instruction."""
+
+    cycles: int  # that must be left before the limit, or 0 if it cannot
+    address: int
+
+
 class Turn:
     """A node of the scheduler's tree, with the least values of the cores below it."""
 
@@ -468,8 +491,10 @@ class State(NamedTuple):
     config: Config
     chip: Chip
     call: Call
-    code: NDArray[Any]
-    micro_op: Any  # an instruction that the kernel makes up
+    code: Annotated[NDArray[Any], INSTRUCTION, 1]
+    entries: Table[Entry]  # by pc
+    flow: NDArray[np.int64]  # its running sum is how often each instruction has been interpreted
+    micro_op: Annotated[Any, INSTRUCTION, 0]  # an instruction that the kernel makes up
     pages: NDArray[np.uint8]  # what a native program may do with each
     cores: Table[Core]
     turns: Table[Turn]
@@ -478,28 +503,33 @@ class State(NamedTuple):
     checkpoints: NDArray[np.int64]  # each transaction's window, at its thread's first register
     words: NDArray[np.int64]  # guest memory
     singles: NDArray[np.float32]  # the same storage
-    logged_words: NDArray[np.int64]  # a line has one writer, so its old data can lie at its own address here
+    logged_words: NDArray[np.int64]  # a line's old data for each of `marks`
     lines: Table[Line]
-    l1_tags: NDArray[np.uint32]  # [cache, set, way]
-    copies: Table[Copy]  # each cache's, by line
+    copies: Table[Copy]  # an empty entry, then each cache's
+    hints: Annotated[NDArray[np.uint16], 2]  # [cache, a line's low bits]: the way in which it was last found
+    displaced_marks: Annotated[NDArray[np.uint32], 2]  # [cache, line]: the marks of a line with no way
     marks: Table[Marks]  # an empty entry, then each core's, in the order that its transaction made them
     written_lines: NDArray[np.uint32]  # laid out as `marks`, in the order of first stores
     buffer: Table[BufferedWord]  # a line's worth for each of `marks`
     signatures: Table[SignatureBit]
-    hashes: NDArray[np.uint32]  # [hash, byte of a line's number, its value]: the XOR of four is the bit
+    hashes: Annotated[
+        NDArray[np.uint32], 3
+    ]  # [hash, byte of a line's number, its value]: the XOR of four is the bit
     listings: Table[Listing]  # by line
     evictions: Table[Eviction]
-    l2_tags: NDArray[np.uint32]  # [set, way]
+    l2_tags: Annotated[NDArray[np.uint32], 2]  # [set, way]
     savepoints: Table[Savepoint]  # [cache]
     saved_registers: NDArray[np.int64]  # laid out as `registers`
-    saved_copies: Table[SavedCopy]  # [cache, n]
-    saved_words: Table[SavedWord]  # [cache, n]
-    saved_buffer: Table[SavedBufferedWord]  # [cache, n]
+    saved_copies: Annotated[Table[SavedCopy], 2]  # [cache, n]
+    saved_words: Annotated[Table[SavedWord], 2]  # [cache, n]
+    saved_buffer: Annotated[Table[SavedBufferedWord], 2]  # [cache, n]
     rule_words: NDArray[np.int64]
     profiles: Table[Profile]
     sites: Table[Site]
-    aborted_by: NDArray[np.int64]  # [victim's transaction, enemy's], and last for an access outside any
+    aborted_by: Annotated[
+        NDArray[np.int64], 2
+    ]  # [victim's transaction, enemy's], and last for an access outside any
     journal: Table[JournalEntry]
     trace: Table[TraceEntry]
-    generators: NDArray[np.int64]  # [thread, word]
+    generators: Annotated[NDArray[np.int64], 2]  # [thread, word]
     printed: Table[Printed]

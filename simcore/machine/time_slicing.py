@@ -28,6 +28,7 @@ def hand_over(state: State, core: Core) -> None:
         successor, start = state.cores[state.chip.first_preempted], core.clock + state.config.switch_latency
         state.chip.first_preempted = successor.next_preempted
         successor.cache, successor.bit, successor.first_copy = core.cache, core.bit, core.first_copy
+        core.bit = 0
         successor.next_interrupt, core.next_interrupt = core.next_interrupt, NEVER
         successor.slice_end = start + state.config.time_slice
         wake(state, successor, start)

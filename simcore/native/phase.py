@@ -15,7 +15,7 @@ from simcore.guest import riscv
 from simcore.guest.isa import Op
 from simcore.kernel import driver
 from simcore.kernel.build import RunOptions, build_state, first_turns
-from simcore.kernel.inspection import read_as, roll_back_open_attempts
+from simcore.kernel.inspection import read_as, revoke_tags, roll_back_open_attempts
 from simcore.machine.codes import Activity, Fault, HostCall, Phase
 from simcore.machine.state import NEVER, NOBODY, Core, State
 from simcore.native import exact_float
@@ -57,6 +57,7 @@ class RunPhase:
         self.state = state._replace(turns=first_turns(self._place_threads(state, start), state.config))
         self._replay = Replay(self.state, lambda: process.space.top) if options.journal_entries else None
         self._held: dict[int, Held] = {}
+        self._revocations = process.space.revocations
         self._caller: Core = state.cores[0]
 
     def run(self) -> None:
@@ -125,6 +126,9 @@ class RunPhase:
             self._compute_exactly(core)
         elif core.index in self._held:
             self._held.pop(core.index).settle(self._process, reason != HostCall.ABORT)
+        if self._revocations != self._process.space.revocations:
+            self._revocations = self._process.space.revocations
+            revoke_tags(self.state)
         if reason == HostCall.EXIT:
             self._process.exit_code = int(self._registers(core)[riscv.A0]) & 0xFF
         if reason in (HostCall.MARK, HostCall.EXIT):

@@ -17,8 +17,7 @@ class PossibleCycle(Rules):
         return Verdict.WAIT
 
     def on_nack(self, me: Attempt, holder: Attempt, conflict: Conflict) -> None:
-        if me.is_older_than(holder):
-            self.has_nacked_older[holder] = True
+        self.has_nacked_older[holder] |= me.is_older_than(holder)
 
     def on_abort(self, me: Attempt) -> None:
         self.has_nacked_older[me] = False

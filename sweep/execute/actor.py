@@ -29,8 +29,7 @@ class Simulator:
         from sweep.tuning import collect_rarely
 
         collect_rarely()
-        import simcore
-        from sweep.execute.runner import Runner, code_difference
+        from sweep.execute.runner import Runner, code_difference, compile_kernel_for
         from sweep.program.importer import ignore_working_folder
 
         ignore_working_folder()
@@ -39,6 +38,6 @@ class Simulator:
         for module in installed:  # now, before an edit can make them differ from what was just checked
             with suppress(ImportError):
                 importlib.import_module(module)
-        simcore.compile_kernel()
+        compile_kernel_for(time_limit=options[1])
         self._runner = Runner({}, *options)
         return None

@@ -2,9 +2,8 @@
 
 import time
 
-import simcore
 from sweep.execute.dispatcher import Dispatcher, task_of
-from sweep.execute.runner import Runner
+from sweep.execute.runner import Runner, compile_kernel_for
 from sweep.plan import Plan
 from sweep.stopping import raise_if_stopped
 
@@ -14,7 +13,7 @@ _IDLE_SECONDS = 0.1
 
 class Inline:
     def __init__(self, plan: Plan, dispatcher: Dispatcher, time_limit: float | None) -> None:
-        simcore.compile_kernel()
+        compile_kernel_for(time_limit)
         self._plan = plan
         self._dispatcher = dispatcher
         self._runner = Runner({}, dispatcher.traces.trace_from, time_limit)

@@ -19,6 +19,8 @@ from sweep.program.code import installed_hash
 from sweep.program.importer import describe_failure, import_class
 from sweep.run import rising_limits
 
+_ROOMY_SECONDS = 600
+
 # The columns that it measured, its `trace`, its `seconds` with set-up, and any `lower_limit` that it met.
 Outcome = dict[str, Any]
 
@@ -158,6 +160,11 @@ def no_result(cause: str) -> Outcome:
 
 def _storable(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
+
+
+def compile_kernel_for(time_limit: float | None) -> None:
+    """A run compiles any rarer build that it needs, unless that would be a real part of its time limit."""
+    simcore.compile_kernel(every_build=time_limit is not None and time_limit < _ROOMY_SECONDS)
 
 
 def code_difference(engine_code: str, installed: Mapping[str, str]) -> str | None:

@@ -11,7 +11,6 @@ from typing import Any
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-import simcore
 from simcore import SettingError
 from sweep.config import grid
 from sweep.config.compose import compose, config_files
@@ -19,7 +18,7 @@ from sweep.config.folders import typed_folder
 from sweep.config.settings_tree import leaves
 from sweep.errors import counted
 from sweep.execute.dispatcher import task_of
-from sweep.execute.runner import Outcome, Runner
+from sweep.execute.runner import Outcome, Runner, compile_kernel_for
 from sweep.plan import Plan, make_plan
 from sweep.policy_settings import MANAGER
 from sweep.redaction import without_credentials
@@ -63,7 +62,7 @@ def _check(arguments: Sequence[str], typed_folders: Sequence[str]) -> bool:
     overrides = [_WORKLOAD, "check=true", f"cycle_limit={_CYCLE_LIMIT}", *overrides]
     plan, time_limit = _plan(overrides, [*map(typed_folder, typed_folders)])
     keep_arrow_from_pandas()
-    simcore.compile_kernel()
+    compile_kernel_for(time_limit)
     runner, failed = Runner(plan.inputs, time_limit=time_limit), False
     for name in dict.fromkeys(run.point.policy_name for run in plan.runs):
         outcomes = []

@@ -106,7 +106,7 @@ def test_a_cancelled_grid_is_missed_only_until_the_next_sweep(quiet_command, mon
     monkeypatch.setattr("sweep.report.build.render", lambda *_: {"svg": b"<svg/>"})
     quiet_command(*TINY, "out=out")
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr("simcore.compile_kernel", lambda: (_ for _ in ()).throw(KeyboardInterrupt))
+        patch.setattr("simcore.compile_kernel", lambda every_build: (_ for _ in ()).throw(KeyboardInterrupt))
         quiet_command(*TINY, "out=out", "seeds=50")
     export(["out"])
     assert "1 ok, 49 missing" in Path("out/export/report.md").read_text()

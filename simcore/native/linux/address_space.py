@@ -12,11 +12,12 @@ class AddressSpace:
     def __init__(self, size: int) -> None:
         self.size, self.pages = size, bytearray(PAGES)
         self.lowest_free = self.top = 0  # nothing has ever been mapped at `top` or above
+        self.revocations = 0  # how often pages have lost a right
 
     def map_at(self, address: int, size: int, rights: int) -> None:
         if address + size > self.size:
             raise self._full(size)
-        self.pages[_pages(address, size)] = bytes([_MAPPED | rights]) * _count(address, size)
+        self._set(address, size, _MAPPED | rights)
         self.top = max(self.top, _pages(address, size).stop << PAGE_SHIFT)
 
     def map(self, size: int, rights: int, is_stack: bool = False) -> int:
@@ -33,7 +34,7 @@ class AddressSpace:
         return start + gap << PAGE_SHIFT
 
     def unmap(self, address: int, size: int) -> None:
-        self.pages[_pages(address, size)] = bytes(_count(address, size))
+        self._set(address, size, 0)
 
     def protect(self, address: int, size: int, rights: int) -> None:
         self.map_at(address, size, rights | (READABLE if rights & WRITABLE else 0))
@@ -41,6 +42,10 @@ class AddressSpace:
     def allows(self, address: int, size: int, right: int = _MAPPED) -> bool:
         inside = address >= 0 and address + size <= self.size
         return not size or (inside and all(page & right for page in set(self.pages[_pages(address, size)])))
+
+    def _set(self, address: int, size: int, bits: int) -> None:
+        self.revocations += any(page & ~bits for page in set(self.pages[_pages(address, size)]))
+        self.pages[_pages(address, size)] = bytes([bits]) * _count(address, size)
 
     def _full(self, size: int) -> Fatal:
         return Fatal(

@@ -1,12 +1,14 @@
 """Turns translated rules into functions that the kernel can call."""
 
+import hashlib
 from collections import OrderedDict
 from collections.abc import Sequence
 from dataclasses import dataclass, is_dataclass
-from typing import Any
 
 from llvmlite import binding
 
+from simcore.machine import code_cache
+from simcore.machine.host_code import Loaded, machine_code
 from simcore.rules.base import Rules
 from simcore.rules.compiler.translation import Translation, translate
 
@@ -17,7 +19,7 @@ _KEPT = 256
 class CompiledRules:
     translation: Translation
     addresses: dict[str, int]  # by hook
-    engine: Any  # which owns the code, and so must outlive the run
+    code: Loaded | None  # it must outlive the run
 
 
 _latest: OrderedDict[object, CompiledRules] = OrderedDict()
@@ -48,16 +50,9 @@ def _identity(thing: object) -> object:
 def _compile(translation: Translation) -> CompiledRules:
     if not translation.effects:
         return CompiledRules(translation, {}, None)
-    binding.initialize_native_target()
-    binding.initialize_native_asmprinter()
-    machine = binding.Target.from_default_triple().create_target_machine(opt=2, jit=True)
-    module = binding.parse_assembly(translation.code)
-    module.triple, module.data_layout = machine.triple, str(machine.target_data)
-    module.verify()
-    passes = binding.create_pass_builder(machine, binding.create_pipeline_tuning_options(speed_level=1))
-    passes.getModulePassManager().run(module, passes)
-    engine = binding.create_mcjit_compiler(module, machine)
-    engine.finalize_object()
-    return CompiledRules(
-        translation, {hook: engine.get_function_address(hook) for hook in translation.effects}, engine
-    )
+    name = f"rules-{hashlib.sha256(translation.code.encode()).hexdigest()[:32]}"
+    if not (object_file := code_cache.fetch(name)):
+        object_file = machine_code(binding.parse_assembly(translation.code), speed_level=2)
+        code_cache.keep(name, object_file)
+    code = Loaded(object_file, translation.effects)
+    return CompiledRules(translation, {hook: code.address(hook) for hook in translation.effects}, code)

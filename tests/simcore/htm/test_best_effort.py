@@ -7,11 +7,10 @@ import pytest
 from simcore import Policy, Workload, expect, simulate
 from simcore.guest import Struct, i32, tally, transaction, u8, work
 from simcore.guest.intrinsics import retry
-from simcore.kernel import driver
 from simcore.result import ABORT_CAUSES
 from tests.simcore.machine.test_rewinding import assert_same_as_lockstep
 from tests.simcore.rules.support import rule
-from tests.support import EXACT, L2_HIT, POLICIES, Threads, events, run, scenario, story
+from tests.support import EXACT, L2_HIT, POLICIES, Threads, events, meddle, run, scenario, story
 
 RTM, TME = POLICIES["rtm"], POLICIES["tme"]
 ONE_SET = replace(EXACT, l1_bytes=512, l1_ways=8)  # the lock's line takes one of the ways
@@ -122,13 +121,7 @@ def test_the_lock_keeps_out_no_plain_access():
 
 
 def test_the_checker_fails_a_run_in_which_the_lock_keeps_out_nothing(monkeypatch):
-    def run_and_forget(state, pause):
-        state.chip.lock_holder = -1
-        return run_until(state, min(pause, cycles.pop(0)))
-
-    run_until, cycles = driver.run_until, [2000, 10**9]
-    monkeypatch.setattr(driver, "run_until", run_and_forget)
-    monkeypatch.setattr(driver, "load_kernel", lambda state: None)
+    meddle(monkeypatch, [2000], lambda state: setattr(state.chip, "lock_holder", -1))
     threads = "begin X, store A, work 5000, commit", "work 2500, begin Y, store B, commit"
     result = simulate(scenario(*threads), Policy(rules=ALWAYS_LOCKS), check=True)
     assert "thread 1 committed while another held the fallback lock" in result.message

@@ -8,11 +8,18 @@ import tempfile
 from pathlib import Path
 from unittest.mock import Mock
 
+import numpy as np
 import pytest
 
 import simcore
-from simcore import Machine, simulate
-from simcore.machine import kernel_cache
+from simcore import Machine, UserError, simulate
+from simcore.kernel import driver
+from simcore.kernel.variants import kernel_for
+from simcore.machine import code_cache
+from simcore.machine.bits import sign_extend
+from simcore.machine.by_reference import layout
+from simcore.machine.state import State
+from simcore.machine.units import Unit
 from tests.simcore.machine.test_rewinding import Neighbours
 from tests.support import POLICIES, scenario
 from workloads.gems.contention import Contention
@@ -54,33 +61,69 @@ def test_the_kernel_gives_the_same_numbers_without_the_jit():
 
 
 PROBE = """
-from simcore.machine.bits import sign_extend
-from simcore.machine.jit import entry_point, load_compiled
+from typing import NamedTuple
 
-@entry_point
-def probe(value):
-    return sign_extend(value, 8)
+import numpy as np
+from numpy.typing import NDArray
+
+from simcore.machine.bits import sign_extend
+from simcore.machine.jit import compiled
+from simcore.machine.units import Unit
+
+class Numbers(NamedTuple):
+    words: NDArray[np.int64]
+
+@compiled
+def probe(numbers: Numbers, bits: int) -> int:
+    return sign_extend(numbers.words[0], bits)
+
+UNIT = Unit("probe", [probe])
 """
+ASK = "from probe import *; print(UNIT.is_missing(), UNIT.bound_to(Numbers(np.array([255])))(8))"
 
 
 def test_an_edited_callee_or_a_damaged_cache_never_runs_stale_code(tmp_path):
     shutil.copytree(ROOT / "simcore", tmp_path / "simcore", ignore=shutil.ignore_patterns("__pycache__"))
     (tmp_path / "probe.py").write_text(PROBE)
 
-    def answer_and_cache_hits():
-        code = "from probe import *; load_compiled(probe, 0); print(probe(255), len(probe.stats.cache_hits))"
-        return python(code, tmp_path, TMSWEEP_CACHE=str(tmp_path / "cache")).split()
+    def compiles_and_answer():
+        return python(ASK, tmp_path, TMSWEEP_CACHE=str(tmp_path / "cache")).split()
 
-    assert answer_and_cache_hits() == [b"-1", b"0"]
-    assert answer_and_cache_hits() == [b"-1", b"1"]
-    for stored in (tmp_path / "cache").rglob("*.nbc"):
-        stored.write_bytes(stored.read_bytes()[:100])
-    assert answer_and_cache_hits() == [b"-1", b"0"]
+    assert compiles_and_answer() == [b"True", b"-1"]
+    assert compiles_and_answer() == [b"False", b"-1"]
+    (stored,) = (tmp_path / "cache").rglob("probe")
+    stored.write_bytes(stored.read_bytes()[:-1])
+    assert compiles_and_answer() == [b"True", b"-1"]
     callee = tmp_path / "simcore/machine/bits.py"
     callee.write_text(
         callee.read_text().replace("return value << (64 - bits) >> (64 - bits)", "return value + bits")
     )
-    assert answer_and_cache_hits() == [b"263", b"0"]
+    assert compiles_and_answer() == [b"True", b"263"]
+
+
+def test_a_compiler_that_dies_is_named(monkeypatch):
+    monkeypatch.setattr("sys.executable", shutil.which("false"))
+    with pytest.raises(UserError, match="the kernel could not be compiled: it ended with status 1"):
+        Unit("never built", [sign_extend]).load()
+
+
+def test_no_field_is_hidden_by_a_method_of_numpys_records():
+    names = {name for field in layout(State).values() for name in field.dtype.names or ()}
+    assert names and names & set(dir(np.record)) == set()
+
+
+def test_a_run_never_loads_numba():
+    code = f"from {__name__} import *; simulate(Deque(ops=62), check=True); print('numba' in sys.modules)"
+    assert python(code).strip() == b"False"
+
+
+def test_the_usual_build_gives_the_numbers_of_the_general_one(monkeypatch):
+    used = []
+    monkeypatch.setattr(driver, "kernel_for", lambda config: used.append(kernel_for(config)) or used[-1])
+    for policy in POLICIES["H"], POLICIES["T"], POLICIES["store_predictor"]:
+        usual, general = (simulate(Deque(ops=310), policy, trace=trace) for trace in (False, True))
+        assert usual == general
+    assert {kernel.name for kernel in used} == {"python-usual", "python-any"}
 
 
 def test_importing_the_engine_loads_neither_numba_nor_the_pipeline():
@@ -88,30 +131,32 @@ def test_importing_the_engine_loads_neither_numba_nor_the_pipeline():
     assert python(code).strip() == b"set()"
 
 
-def test_a_cache_that_cannot_be_written_is_copied_to_one_that_can(tmp_path, monkeypatch):
+def test_a_cache_that_cannot_be_written_is_still_read_and_a_private_one_takes_what_is_new(
+    tmp_path, monkeypatch
+):
     monkeypatch.setenv("TMSWEEP_CACHE", str(tmp_path / "shared"))
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    shared = kernel_cache.writable_folder()
-    (shared / "machine").mkdir()
-    (shared / "machine/kernel.nbc").write_text("compiled")
+    code_cache.keep("old", b"compiled")
 
     def read_only(dir, open_file=tempfile.TemporaryFile):  # permissions would not stop root
-        if dir == shared / "machine":
+        if dir.is_relative_to(tmp_path / "shared"):
             raise OSError(errno.EROFS, "read-only")
         return open_file(dir=dir)
 
     monkeypatch.setattr("tempfile.TemporaryFile", read_only)
-    copy = kernel_cache.writable_folder()
-    assert copy != shared and (copy / "machine/kernel.nbc").read_text() == "compiled"
-    assert kernel_cache.writable_folder() == copy
-    copy.parent.chmod(0o777)
-    assert kernel_cache.writable_folder() != copy
+    code_cache.keep("new", b"later")
+    (kept,) = tmp_path.rglob("new")
+    assert not kept.is_relative_to(tmp_path / "shared")
+    assert (code_cache.fetch("old"), code_cache.fetch("new")) == (b"compiled", b"later")
+    kept.parent.parent.chmod(0o777)
+    assert code_cache.fetch("new") is None
 
 
-@pytest.mark.parametrize("failing", ["fcntl.flock", "builtins.open"])
-def test_a_lock_that_cannot_be_had_is_done_without(tmp_path, monkeypatch, failing):
-    refusal = Mock(side_effect=OSError(errno.ENOLCK, "no locks"))
+@pytest.mark.parametrize("failing", ["fcntl.flock", "builtins.open", "pathlib.Path.write_bytes"])
+def test_a_lock_or_room_that_cannot_be_had_is_done_without(tmp_path, monkeypatch, failing):
+    monkeypatch.setenv("TMSWEEP_CACHE", str(tmp_path))
+    refusal = Mock(side_effect=OSError(errno.ENOLCK, "refused"))
     with monkeypatch.context() as patch:
         patch.setattr(failing, refusal)
-        with kernel_cache.one_at_a_time(tmp_path):
-            assert refusal.called
+        assert code_cache.fetch_or_make("unit", lambda: b"code") == b"code"
+    assert refusal.called

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from simcore import Machine
-from tests.support import EXACT, FORWARD, L1, L2_HIT, L2_MISS, LINK, UPGRADE, events, run, scenario
+from simcore import Machine, simulate
+from tests.support import EXACT, FORWARD, L1, L2_HIT, L2_MISS, LINK, POLICIES, UPGRADE, events, run, scenario
+from workloads.gems.btree import Btree
 
 WARM_LOG = "begin warm, store Own, commit"
 
@@ -120,3 +121,10 @@ def test_all_leave_a_barrier_two_links_after_the_last_arrives():
     last_arrival = events(result, "barrier")[-1]
     assert [wake.cycle - last_arrival.cycle for wake in events(result, "wake")] == [2 * LINK] * 3
     assert result.barrier == 500 + 480 + 3 * 2 * LINK
+
+
+def test_a_cache_whose_ways_lie_apart_behaves_like_one_whose_ways_lie_together(monkeypatch):
+    machine, program = Machine(l1_bytes=1024, l2_bytes=8192), Btree(ops=310, initial_keys=500)
+    together = [simulate(program, POLICIES[name], machine) for name in ("B", "lazy", "rtm")]
+    monkeypatch.setattr("simcore.machine.copies._ROOMY_SETS", 1)
+    assert [simulate(program, POLICIES[name], machine) for name in ("B", "lazy", "rtm")] == together

@@ -68,7 +68,7 @@ def assert_same_as_lockstep(program, policy, machine, threads):
         patch.setattr(driver, "SLICE_CORE_CYCLES", 2 * threads)
         lockstep, lockstep_rewinds = run_ahead(program, policy, machine, threads=threads)
     assert lockstep_rewinds == 0
-    assert lockstep == ahead
+    assert lockstep == ahead == simulate(program, policy, machine, threads=threads)  # in its usual build
     assert (lockstep.trace.spans, lockstep.trace.parts) == (ahead.trace.spans, ahead.trace.parts)
     assert sorted(lockstep.trace.events, key=repr) == sorted(ahead.trace.events, key=repr)
     return rewinds
@@ -80,7 +80,7 @@ def test_random_programs_give_the_numbers_of_lockstep(program, machine, policy, 
     assert_same_as_lockstep(program, policy, machine, threads)
 
 
-@pytest.mark.parametrize("policy", ["B", "T", "hybrid_resolution", "H"])
+@pytest.mark.parametrize("policy", ["B", "T", "hybrid_resolution", "H", "store_predictor"])
 @pytest.mark.parametrize(
     "machine",
     [

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from simcore.machine.foreign import call_address
+from simcore.machine.primitives import call_address
 from simcore.machine.records import table
 from simcore.machine.state import Call, Core
 from simcore.rules.compiler.host_code import compile_rules

@@ -62,7 +62,7 @@ def simulated(monkeypatch):
         return made_up_outcome(settings)
 
     monkeypatch.setattr("sweep.execute.runner.Runner._simulate", simulate)
-    monkeypatch.setattr("simcore.compile_kernel", lambda: None)
+    monkeypatch.setattr("simcore.compile_kernel", lambda every_build: None)
     return asked
 
 
