@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
+from unittest.mock import patch
 
 import simpy
 
 from simcore import Machine, Policy, Workload, resolve_threads
 from simcore.kernel import driver
 from simcore.kernel.build import RunOptions, build_state
+from simcore.kernel.translator import tiering
 from simcore.policies.presets import rules_of
 from simcore.preparation import prepare
 from simcore.readout.counts import counts
@@ -51,7 +53,8 @@ def cpu_seconds(action: Callable[[], object]) -> float:
 
 def fastest(*trials: Trial) -> list[Speed]:
     """Each trial's best. They take turns, so that a slow spell of the host falls on all alike."""
-    rounds = [[trial() for trial in trials] for _ in range(REPEATS)]
+    with patch.object(tiering, "COST", tiering.COST // 100):  # to translate in a few runs what a sweep would
+        rounds = [[trial() for trial in trials] for _ in range(REPEATS)]
     return [min(speeds) for speeds in zip(*rounds, strict=True)]
 
 
@@ -82,7 +85,7 @@ def simulation(
 
 
 def limit(workload: Workload, policy: Policy | Manager, machine: Machine) -> Trial:
-    """The same interpreter and program, on one thread, with the memory system bypassed."""
+    """The same program, on one thread, with the memory system bypassed."""
     options = RunOptions(last_cycle=workload.fixed_duration() or _LIMIT_CYCLES, untimed=True)
     return partial(_run, workload, policy, replace(machine, l1_latency=1), 1, options)
 

@@ -1,7 +1,11 @@
-"""C against its twin in Python, and what set-up and memory cost: python -m benchmarks.native"""
+"""C against the host and its twin in Python, and what set-up and memory cost: python -m benchmarks.native"""
 
 import multiprocessing
+import os
 import resource
+import subprocess
+import sys
+import tempfile
 import time
 from dataclasses import dataclass
 from functools import partial
@@ -17,6 +21,7 @@ from simcore.workload import Runnable
 
 LISTS, LENGTH, SEARCHES, SIDE, PRODUCTS, COUNTERS, UPDATES = 64, 64, 100_000, 96, 4, 256, 400_000
 TOUCHED_MIB = 128
+ROUNDS = {"matrices": 1500, "sorting": 300, "hashing": 3000, "bodies": 1500}
 
 
 class Node(Struct):
@@ -90,6 +95,34 @@ def peak_mib(program: NativeProgram) -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
+def against_the_host() -> None:
+    """The same source and compiler, at -O2. The host's time is that of its whole process."""
+    source = Path(__file__).with_name("compute_bound.c")
+    binary = InputFile("compute_bound", build([Path(source.name)], ["-O2"], folder=source.parent))
+    print("one thread  M instr/s  time / the host's")
+    slowdowns = []
+    with tempfile.TemporaryDirectory() as folder:
+        executable = Path(folder, "on_the_host")
+        subprocess.run(
+            [sys.executable, "-m", "ziglang", "cc", "-O2", source, "-o", executable, "-lm"], check=True
+        )
+        for name, rounds in ROUNDS.items():
+            printed = subprocess.check_output([executable, name, str(rounds)], text=True)
+            program = NativeProgram(binary, [name, rounds], expect=f"^{printed.strip()}$")
+            ours, host = fastest(
+                partial(speed, program, 1), partial(host_speed, executable, name, str(rounds))
+            )
+            slowdowns.append(ours.seconds / host.seconds)
+            print(f"{name:<10}{ours.instruction_rate / 1e6:>11.0f}{slowdowns[-1]:>19.1f}", flush=True)
+    print(f"geometric mean {geometric_mean(slowdowns):.1f}")
+
+
+def host_speed(*command: str | Path) -> Speed:
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, process.returncode, usage = os.wait4(process.pid, 0)
+    return Speed(usage.ru_utime + usage.ru_stime, 0, 0)
+
+
 def main() -> None:
     binary = InputFile("twins", build([Path("native_twins.c")], ["-O2"], folder=Path(__file__).parent))
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
@@ -97,6 +130,7 @@ def main() -> None:
             pool.apply(peak_mib, [NativeProgram(binary, ["lists", size])]) for size in (0, TOUCHED_MIB)
         )
     time.perf_counter = time.process_time  # so that `host_seconds` is CPU time
+    against_the_host()
     print("program   threads  M instr/s in C  in Python  ratio  ratio of times")
     ratios = []
     for name in ("lists", "matrices", "updates"):

@@ -1,49 +1,21 @@
 """The engine's speed beside its yardsticks: python -m benchmarks.speed"""
 
-import os
-import subprocess
-import sys
-import tempfile
-from importlib import import_module
 from statistics import geometric_mean
-from typing import Any
 
-import yaml
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 from benchmarks.engine import Speed, baseline, fastest, limit, simulation
+from benchmarks.shipped import DSTM_WORKLOADS, HTM_WORKLOADS, shipped, workload
 from simcore import Machine, Policy, Serialize
 from simcore.stm.managers.karma import Karma
-from sweep.config.folders import SHIPPED
-from sweep.program.importer import split_program
 
-# The report has this list too, but importing it would count towards the peaks that `footprint` measures.
-HTM_WORKLOADS = (
-    *("btree", "contention", "deque", "prioque", "slist"),
-    *("barnes", "cholesky", "radiosity", "raytrace"),
-    *("genome", "kmeans", "vacation"),
-)
-DSTM_WORKLOADS = ("counter", "intset", "intset_release", "rbtree", "lfucache")
 B, H = Policy(), Policy(magic_wait="same_line", serialize=Serialize())
 
 RATES = ("M instr/s", "M requests/s", "x baseline")
 
 console = Console(width=160)
-
-
-def shipped(group: str, name: str) -> Any:
-    return yaml.safe_load((SHIPPED / group / f"{name}.yaml").read_text())
-
-
-def module_and_class(name: str) -> tuple[str, str]:
-    return split_program(shipped("workload", name)[name]["program"])
-
-
-def workload(name: str, **parameters: Any) -> Any:
-    module, kind = module_and_class(name)
-    return getattr(import_module(module), kind)(**parameters)
 
 
 def new_table(*headings: str) -> Table:
@@ -117,31 +89,7 @@ def work_scaling() -> None:
     console.print(table)
 
 
-def in_new_process(code: str, **environment: str) -> Any:
-    """Its resource usage."""
-    process = subprocess.Popen([sys.executable, "-c", code], env=os.environ | environment)
-    _, process.returncode, usage = os.wait4(process.pid, 0)
-    if process.returncode:
-        raise SystemExit(f"failed: {code}")
-    return usage
-
-
-def footprint() -> None:
-    with tempfile.TemporaryDirectory() as empty_cache:
-        usage = in_new_process("import simcore; simcore.compile_kernel()", TMSWEEP_CACHE=empty_cache)
-    console.print(f"compiling the kernel: {usage.ru_utime + usage.ru_stime:.0f} s")
-    peaks = {}
-    for name in HTM_WORKLOADS:
-        module, kind = module_and_class(name)
-        usage = in_new_process(f"import simcore, {module}; simcore.simulate({module}.{kind}())")
-        peaks[name] = usage.ru_maxrss / (1024 if sys.platform == "linux" else 1024**2)
-    console.print(
-        "peak MiB of a process that does one run:", *(f"{name} {peak:.0f}," for name, peak in peaks.items())
-    )
-
-
 if __name__ == "__main__":
-    footprint()  # first, because a child's peak counts the memory of the process that forked it
     htm_rates()
     dstm_rates()
     core_scaling()
