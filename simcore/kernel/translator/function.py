@@ -20,13 +20,10 @@ from simcore.machine.state import Copy, Core, Entry, SavedCopy, SavedWord
 ENTRY = "translation"
 CALLED = (try_access,)
 _OF_ACCESSES = dict.fromkeys(ACCESSES, hits.write_access)
-_WRITERS = (
-    python_ops.WRITERS | _OF_ACCESSES,
-    native_ops.WRITERS | float_ops.WRITERS | _OF_ACCESSES,
-)  # by `is_native`
-_ATTRIBUTES = (
-    'attributes #0 = { nounwind "tune-cpu"="generic" }'  # tuning takes a tenth longer, and gains nothing
-)
+_OF_PYTHON = python_ops.WRITERS | _OF_ACCESSES
+_OF_NATIVE = native_ops.WRITERS | float_ops.WRITERS | _OF_ACCESSES
+_WRITERS = _OF_PYTHON, _OF_NATIVE  # by `is_native`
+_ATTRIBUTES = 'attributes #0 = { nounwind "tune-cpu"="generic" }'  # which compiles sooner
 
 
 def translatable(code: NDArray[Any], assumed: Assumptions) -> NDArray[np.bool_]:

@@ -179,6 +179,13 @@ def test_a_print_sees_no_other_threads_uncommitted_store_and_causes_no_conflict(
     assert result.stall == result.aborts == 0
 
 
+def test_a_print_sees_the_old_value_of_a_line_that_a_lazy_commit_is_still_publishing():
+    writer = "shared.count = 3\nwork(2000)\nwith transaction('t'):\n shared.count = 5"
+    reader = "work(1500)\nfor _ in range(300):\n work(5)\n print(shared.count)"
+    result = run(writer, reader, policy=POLICIES["lazy"], machine=Machine(token_latency=200))
+    assert set(re.findall(r"\] (\d+)", result.output)) == {"3", "5"}
+
+
 def test_a_failed_run_keeps_its_output():
     result = run("with transaction('t'):\n print('a\\nb')\n assert shared.count, f'{shared.count=}'")
     assert re.fullmatch(r"(\[thread 0, cycle \d+, unfinished\] [ab]\n){2}", result.output)
