@@ -20,8 +20,6 @@ def object_file(entries: Sequence[Callable[..., Any]], fixed: Mapping[str, int])
     module = binding.parse_assembly(_entry_points(parts, entries))
     for text in [*parts.modules, *(library.get_llvm_str() for library in parts.numbas_own)]:
         module.link_in(binding.parse_assembly(text))
-    for name in parts.apart():
-        module.get_function(name).add_function_attribute("noinline")
     exported = {entry.__name__ for entry in entries}
     for value in [*module.functions, *module.global_variables]:
         if not value.is_declaration and value.name not in exported:

@@ -42,15 +42,13 @@ class Parts:
             )
         return self._results[function, arguments]
 
-    def apart(self) -> list[str]:
-        return [
-            each.fndesc.llvm_func_name for (part, _), each in self._results.items() if not IS_INLINED[part]
-        ]
-
     def create_ir_module(self, name: str) -> Any:
         return self.context.create_module(name)
 
     def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if function.blocks and "alwaysinline" not in function.attributes and not function.linkage:
+                function.attributes.add("noinline")
         self.modules.append(str(module))
 
     def add_linking_library(self, library: Any) -> None:
