@@ -42,13 +42,15 @@ def test_the_same_programs_run_on_the_hardware(benchmark, policy):
     assert result.commits > 20
 
 
-def test_the_check_holds_wherever_the_end_of_the_run_falls():
+def test_the_check_holds_wherever_the_end_of_the_run_falls(monkeypatch):
     class Cut(counter.Counter):
         last_cycle = 0
 
         def fixed_duration(self):
             return Cut.last_cycle
 
+    # Its code stays the same, so it need not be compiled for each end.
+    monkeypatch.setattr("simcore.guest.snapshot.Definitions.have_changed", lambda self: False)
     commits = set()
     for Cut.last_cycle in range(500, 900, 2):
         result = simulate(Cut(), Karma(), Machine(**QUICK, cores=1), threads=1)
