@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from simcore.guest.isa import LINK, STACK_POINTER, ZERO, Op
 from simcore.kernel.accesses import try_load, try_store
 from simcore.kernel.handing_over import count_straight_run, is_entry
+from simcore.machine.accounting import book_progress
 from simcore.machine.bits import sign_extend
 from simcore.machine.codes import Tried
 from simcore.machine.jit import compiled, compiled_apart
@@ -163,9 +164,7 @@ def interpret(state: State, core: Core, limit: int, horizon: int) -> bool:
             break
 
     count_straight_run(state, straight_from, pc)
-    core.instructions += clock - core.clock - hits * hit_delay
-    core.memory_requests += hits
-    core.pc, core.clock = pc, clock
+    book_progress(state, core, pc, clock, hits)
     return hands_over
 
 

@@ -42,3 +42,11 @@ def retire(core: Core) -> None:
     core.pc += 1
     core.clock += 1
     core.instructions += 1
+
+
+@compiled
+def book_progress(state: State, core: Core, pc: int, clock: int, hits: int) -> None:
+    """An interpreter has got this far. Each cycle was an instruction, except those that its hits waited."""
+    core.instructions += clock - core.clock - hits * (state.config.l1_latency - 1)
+    core.memory_requests += hits
+    core.pc, core.clock = pc, clock
